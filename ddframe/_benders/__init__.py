@@ -1,0 +1,1 @@
+"""The Benders side: oracles, cuts and their pricing."""

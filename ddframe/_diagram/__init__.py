@@ -1,0 +1,1 @@
+"""Decision diagrams as flat arrays: compilation, paths and refinement."""

@@ -1,0 +1,84 @@
+"""What a plugin hands over besides its model: options, a reader, a report and commands."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from attrs import field, frozen
+
+from ddframe._model.arrays import Ints
+
+
+@frozen
+class Option:
+    """A setting, declared once: the flag `--shed-penalty`, and `shed_penalty` in TOML and Python."""
+
+    name: str
+    help: str
+    default: Any = None
+    parse: Callable[[Any], Any] = str
+    """Turns a flag's text or a TOML or Python value into the setting, or raises `ValueError`.
+
+    `bool` makes a switch with a `--no-` form. `Path` resolves against the settings file that names it.
+    """
+    choices: Sequence[str] = ()
+    many: bool = False
+    """Whether it takes one or more values, and holds a tuple."""
+    presets: Mapping[str, Any] = field(factory=dict)
+    """Its value under presets, by name, that know nothing of this plugin."""
+
+
+@frozen
+class Reader:
+    """How a plugin comes by its problem."""
+
+    read: Callable[[Path, Mapping[str, Any]], Any]
+    """`(path, options) -> problem`. Raises `InputError` for a bad file."""
+    recognise: Callable[[Path, str], bool] | None = None
+    """`(path, the start of its text) -> whether the file is this plugin's`."""
+    adopt: Callable[[Any, Mapping[str, Any]], Any] | None = None
+    """`(object, options) -> problem`, or None if the object is not this plugin's."""
+    defaults: Mapping[str, Any] = field(factory=dict)
+    """This plugin's defaults for the core's settings, such as `{"gap": 0}`."""
+
+
+@frozen
+class Verdict:
+    """The outcome of checking a stored solution against its problem."""
+
+    objective: float | None
+    """Recomputed, in the problem's own sense. None if the solution is too broken to have one."""
+    violations: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    comparable: bool = True
+    """False if the objective is meant to differ from the stored one, as on other scenarios."""
+
+
+@frozen
+class Report:
+    """How a plugin's answers are told and checked. Every field is optional."""
+
+    describe: Callable[[Ints, Any], dict[str, Any]] | None = None
+    """`(a label per variable, the oracle's detail) -> the result's solution`, fit for JSON."""
+    labels: Callable[[Mapping[str, Any]], Sequence[int] | Ints] | None = None
+    """The inverse of `describe`, so that a stored result can seed a solve."""
+    verify: Callable[[Mapping[str, Any]], Verdict] | None = None
+    """Checks a stored solution without using the solver's model."""
+    explain: Callable[[], Sequence[str]] | None = None
+    """Says why the problem is infeasible."""
+    page: Callable[[Mapping[str, Any]], str] | None = None
+    """`solution -> HTML` for the report page, with all of the user's text escaped."""
+
+
+@frozen
+class Command:
+    """A subcommand of `ddframe` that a plugin adds."""
+
+    name: str
+    help: str
+    configure: Callable[[ArgumentParser], None]
+    run: Callable[[Namespace], int]
+    """Returns the exit code."""

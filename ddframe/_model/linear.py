@@ -1,0 +1,101 @@
+"""Linear subproblems, and the mixed integer model that the baselines solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import field, frozen
+
+from ddframe._model.arrays import Bools, Floats, Ints, Matrix, as_floats, as_ints, as_matrix
+from ddframe._model.cuts import Cut, StagedCut
+from ddframe._model.master import Rows
+
+
+@frozen(eq=False, kw_only=True)
+class Recourse:
+    """One LP per scenario, alike but for some row limits.
+
+    Each minimises `cost @ y` subject to `row_lower <= matrix @ y + technology @ point <= row_upper`
+    and `lower <= y <= upper`. Scenarios that differ in anything else are separate `Recourse` objects.
+    """
+
+    cost: Floats = field(converter=as_floats)
+    matrix: Matrix = field(converter=as_matrix)
+    technology: Matrix = field(converter=as_matrix)
+    row_lower: Floats = field(converter=as_floats)
+    row_upper: Floats = field(converter=as_floats)
+    lower: Floats = field(converter=as_floats)
+    upper: Floats = field(converter=as_floats)
+    weights: Floats = field(default=(1.0,), converter=as_floats)
+    """Shape (scenarios,): what each scenario's cost is multiplied by."""
+    random_rows: Ints = field(default=(), converter=as_ints)
+    scenario_lower: Floats = field(default=(), converter=as_floats)
+    """Shape (scenarios, random rows): replaces `row_lower` in those rows."""
+    scenario_upper: Floats = field(default=(), converter=as_floats)
+    watched_columns: Ints = field(default=(), converter=as_ints)
+    """Columns whose values the `Outcome` reports."""
+    watched_rows: Ints = field(default=(), converter=as_ints)
+    """Rows whose duals the `Outcome` reports."""
+
+    def __attrs_post_init__(self) -> None:
+        rows, columns = self.matrix.shape
+        if not self.cost.shape == self.lower.shape == self.upper.shape == (columns,):
+            raise ValueError("cost, lower and upper need one entry per column of the matrix")
+        if not self.row_lower.shape == self.row_upper.shape == self.technology.shape[:1] == (rows,):
+            raise ValueError("row_lower, row_upper and technology need one entry per row of the matrix")
+        shape = (len(self.weights), len(self.random_rows))
+        for name in ("scenario_lower", "scenario_upper"):
+            limits = getattr(self, name)
+            if limits.shape != shape and (limits.size or shape[1]):
+                raise ValueError(f"{name} has shape {limits.shape}, not (scenarios, random rows) = {shape}")
+            object.__setattr__(self, name, limits.reshape(shape))
+        if not len(self.weights) or not np.all(self.weights >= 0):
+            raise ValueError("there must be a scenario, and no negative weight")
+
+
+@frozen(eq=False)
+class Outcome:
+    """The solved scenarios of one `Recourse`. Nothing here is weighted."""
+
+    costs: Floats
+    """Shape (scenarios,)."""
+    values: Floats
+    """Shape (scenarios, watched columns)."""
+    duals: Matrix
+    """Sparse, shape (scenarios, watched rows): the rise in cost per unit rise of the row's limit."""
+
+
+@frozen(eq=False)
+class LinearSubproblem:
+    """A subproblem for the built-in LP oracle: the sum of independent recourses.
+
+    The `detail` of its evaluations is a tuple with one `Outcome` per recourse.
+    """
+
+    recourses: Sequence[Recourse]
+    floor: float = -np.inf
+    """A cost that no point goes below. The oracle derives one if this is left out."""
+    cuts: Sequence[Cut] = ()
+    """Cuts known before the search. An optimality cut here bounds the whole cost."""
+    stage: Callable[[Sequence[Outcome]], StagedCut] | None = None
+    """Makes a staged cut on the whole cost from the duals of the watched rows."""
+
+
+@frozen(eq=False, kw_only=True)
+class LinearModel:
+    """The whole problem as a two-stage MILP, which is always minimised.
+
+    Its columns are the point that its recourses see. They need not be the master's variables. Its
+    objective is the problem's, negated if the master maximises.
+    """
+
+    cost: Floats = field(converter=as_floats)
+    lower: Floats = field(converter=as_floats)
+    upper: Floats = field(converter=as_floats)
+    integer: Bools
+    rows: Rows
+    labels: Callable[[Floats], Sequence[int] | Ints]
+    """Turns the columns of a solution into a label for each master variable."""
+    recourses: Sequence[Recourse] = ()
+    constant: float = 0.0

@@ -1,0 +1,41 @@
+"""The array form of a state machine. The engine knows no other; the host adapts plain functions to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+from ddframe._model.arrays import Bools, Floats, Ints, States
+
+Transition: TypeAlias = Callable[[States, Ints, Ints], tuple[States, Floats, Bools]]
+"""`(states, variables, labels) -> (next states, values, allowed)`, with one row per candidate arc.
+
+Rows may belong to different blocks. The states and values of rows that are not allowed are ignored.
+"""
+
+Merge: TypeAlias = Callable[[States, int], States]
+"""`(states, variable) -> stand-ins`: one relaxed state for all, or one per row.
+
+The states were reached by deciding `variable`. Rows that get equal stand-ins become one node.
+"""
+
+RoughBound: TypeAlias = Callable[[States, int], Floats]
+"""`(states, variable) -> bounds` on what the rest of the block can add after `variable` is decided."""
+
+Dominance: TypeAlias = Callable[[States, int], tuple[States | None, States]]
+"""`(states, variable) -> (keys, resources)`, each with one row per state.
+
+A state dominates another with an equal key if it has no less of any resource and no worse a value.
+"""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def vectorized(function: _Function) -> _Function:
+    """Mark a transition, merge, rough bound or dominance as taking a whole layer as arrays."""
+    function.ddframe_vectorized = True  # type: ignore[attr-defined]
+    return function
+
+
+def is_vectorized(function: object) -> bool:
+    return bool(getattr(function, "ddframe_vectorized", False))

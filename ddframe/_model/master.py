@@ -1,0 +1,111 @@
+"""The master problem as a plugin declares it: variables, blocks and rows."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from attrs import field, frozen
+
+from ddframe._model.arrays import Floats, Matrix, as_floats, as_matrix
+
+_NO_ROOT: Any = object()
+
+
+@frozen
+class Variable:
+    """An integer decision: one layer of the master diagram.
+
+    Cuts, rows and oracles see a *point*, which lists the variables' coordinates in their declared
+    order. A variable has one coordinate, its label. A `categorical` one has a coordinate per label, 1
+    for the chosen label and 0 for the others, so a cut can give each label any value.
+    """
+
+    name: str
+    labels: Sequence[int] = range(2)
+    """Increasing integers. Outside every block they must be consecutive, and may be very many."""
+    cost: float = 0.0
+    """Objective per unit of the label, on top of what transitions report."""
+    stage: int = 0
+    """The period, for staged cuts. Stages count from 0 and do not fall along a block."""
+    categorical: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        labels = self.labels
+        rising = labels.step > 0 if isinstance(labels, range) else all(a < b for a, b in pairwise(labels))
+        if not len(labels) or not rising:
+            raise ValueError(f"variable {self.name} needs one or more labels, in increasing order")
+
+
+def binaries(count: int, prefix: str = "x") -> list[Variable]:
+    """Return `count` variables with labels 0 and 1."""
+    return [Variable(f"{prefix}{index}") for index in range(count)]
+
+
+@frozen(eq=False)
+class Block:
+    """One state machine, over variables that no other block has."""
+
+    variables: Sequence[int]
+    """Positions in `Master.variables`."""
+    root: Any
+    """The first state: any hashable value, or in the array form a row of numbers."""
+    any_order: bool = False
+    """Whether the machine is right in every order of its variables. If not, orderings leave it be."""
+    twin: Hashable = None
+    """Blocks with the same key, other than None, can swap paths without changing anything."""
+
+
+@frozen(eq=False)
+class Rows:
+    """Linear constraints `lower <= matrix @ point <= upper`."""
+
+    matrix: Matrix = field(converter=as_matrix)
+    lower: Floats = field(converter=as_floats)
+    upper: Floats = field(converter=as_floats)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.lower.shape == self.upper.shape == self.matrix.shape[:1]:
+            raise ValueError("rows need one lower and one upper limit each")
+        if np.isnan(self.lower).any() or np.isnan(self.upper).any():
+            raise ValueError("a row limit is NaN")
+
+
+@frozen(eq=False, init=False)
+class Master:
+    """The integer part of a problem.
+
+    Give `root` (and `any_order`) for one block over all variables, or `blocks` for several. A variable
+    in no block is bound by rows and cuts alone.
+    """
+
+    variables: tuple[Variable, ...]
+    blocks: tuple[Block, ...]
+    sense: Literal["min", "max"]
+    constant: float
+    rows: Rows | None
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        root: Any = _NO_ROOT,
+        *,
+        any_order: bool = False,
+        blocks: Sequence[Block] = (),
+        sense: Literal["min", "max"] = "min",
+        constant: float = 0.0,
+        rows: Rows | None = None,
+    ) -> None:
+        if sense not in ("min", "max"):
+            raise ValueError(f"sense is 'min' or 'max', not {sense!r}")
+        if root is not _NO_ROOT:
+            if blocks:
+                raise ValueError("give a root or blocks, not both")
+            blocks = [Block(range(len(variables)), root, any_order)]
+        members = [variable for block in blocks for variable in block.variables]
+        if len(set(members)) < len(members) or not set(members) <= set(range(len(variables))):
+            raise ValueError("blocks must list positions of variables, and no variable twice")
+        filled = tuple(block for block in blocks if len(block.variables))
+        self.__attrs_init__(tuple(variables), filled, sense, float(constant), rows)  # type: ignore[attr-defined]

@@ -1,0 +1,74 @@
+"""A problem in the one form that the engine sees: arrays, minimised."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import frozen
+
+from ddframe._model import tolerances
+from ddframe._model.arrays import Floats, Ints, States
+from ddframe._model.cuts import Subproblem
+from ddframe._model.linear import LinearSubproblem
+from ddframe._model.machine import Dominance, Merge, RoughBound, Transition
+from ddframe._model.master import Master
+from ddframe._model.space import Space
+
+
+@frozen(eq=False, kw_only=True)
+class Model:
+    """Every value here is already a cost: only `sign` remembers the plugin's sense."""
+
+    master: Master
+    space: Space
+    sign: float
+    """1 or -1: the plugin's objective is `sign` times the cost."""
+    constant: float
+    unit_cost: Floats
+    """Shape (variables,). Transitions include it for the variables in blocks."""
+    order: Ints
+    """All variables in the order of the layers. Those of a block are adjacent."""
+    blocks: tuple[Ints, ...]
+    """The variables of each of `master.blocks`, in the order of the layers."""
+    roots: States
+    transition: Transition
+    merge: Merge | None = None
+    rough_bound: RoughBound | None = None
+    dominance: Dominance | None = None
+    subproblem: Subproblem | LinearSubproblem | None = None
+    show_state: Callable[[States], str] = str
+    """Turns one row of states into the text that its author would know it by."""
+
+    def master_cost(self, labels: Ints) -> float:
+        """Return the cost of a label per variable without the subproblem's, or inf if a rule is broken."""
+        space = self.space
+        if np.any(labels < space.lowest) or np.any(labels > space.highest):
+            return np.inf
+        if len(space.chosen(labels)) < space.in_block.sum() or not self._meets_rows(labels):
+            return np.inf
+        cost = self.constant + float(self.unit_cost[space.intervals] @ labels[space.intervals])
+        if not self.blocks:
+            return cost
+        # Longest first, so that the blocks still running are always a prefix.
+        lengths = np.array([len(block) for block in self.blocks])
+        ranked = np.argsort(-lengths, kind="stable")
+        layers = np.zeros((lengths.max(), len(lengths)), dtype=np.int64)
+        for column, block in enumerate(ranked):
+            layers[: lengths[block], column] = self.blocks[block]
+        running = np.searchsorted(-lengths[ranked], -np.arange(len(layers))).tolist()
+        states = self.roots[ranked]
+        for layer, count in zip(layers, running, strict=True):
+            states, costs, allowed = self.transition(states[:count], layer[:count], labels[layer[:count]])
+            if not allowed.all():
+                return np.inf
+            cost += float(costs.sum())
+        return cost
+
+    def _meets_rows(self, labels: Ints) -> bool:
+        rows = self.master.rows
+        if rows is None:
+            return True
+        activity = rows.matrix @ self.space.point(labels)
+        slack = tolerances.FEASIBILITY + tolerances.ROUNDING * np.abs(activity)
+        return bool(np.all((activity >= rows.lower - slack) & (activity <= rows.upper + slack)))

@@ -1,0 +1,67 @@
+"""The one search loop: the paper's Algorithm 1, with the work on a node left to a strategy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Generic
+
+from ddframe._model.clock import Stop
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+from ddframe._search.frontier import Frontier
+from ddframe._search.strategy import NodeT, Strategy
+
+
+class Search(Generic[NodeT]):
+    def __init__(
+        self, strategy: Strategy[NodeT], nodes: Iterable[NodeT], tracker: Tracker, settings: Settings
+    ) -> None:
+        self._strategy, self._tracker, self._settings = strategy, tracker, settings
+        self._frontier: Frontier[NodeT] = Frontier()
+        self._current: NodeT | None = None
+        for node in nodes:
+            self._frontier.push(node)
+
+    def open_nodes(self) -> list[NodeT]:
+        """Return every node that is not done, also after a `Stop`."""
+        return [*self._frontier] if self._current is None else [self._current, *self._frontier]
+
+    def run(self, between_nodes: Callable[[], None] = lambda: None) -> None:
+        """Search until the gap is met or `Stop` is raised. Either way the tracker's bound is valid."""
+        tracker = self._tracker
+        try:
+            while self._unfinished():
+                tracker.clock.check()
+                if self._frontier.nbytes > 1e6 * self._settings.frontier_memory:
+                    raise Stop("interrupted", "the open nodes reached the frontier_memory limit")
+                self._step()
+                between_nodes()
+        except Stop:
+            if self._unfinished():
+                raise
+
+    def _unfinished(self) -> bool:
+        current = math.inf if self._current is None else self._current.bound
+        self._tracker.prove(min(current, self._frontier.bound))
+        return not self._tracker.finished and (self._current is not None or len(self._frontier) > 0)
+
+    def _step(self) -> None:
+        tracker, frontier = self._tracker, self._frontier
+        if self._current is None:
+            self._current = frontier.pop()
+        node, children = self._current, []
+        if node.bound >= tracker.cutoff:
+            tracker.discard(node.bound)
+        else:
+            tracker.stats["nodes"] += 1
+            children = self._strategy.process(node)
+        self._current = None
+        for child in children:
+            child.bound = max(child.bound, node.bound)
+        for child in children[1:]:
+            frontier.push(child)
+        if children and self._strategy.dives(children[0], frontier.bound):
+            self._current = children[0]
+        elif children:
+            frontier.push(children[0])

@@ -1,0 +1,1 @@
+"""Bounded mixed integer linear programs, and two-stage stochastic ones."""

@@ -1,0 +1,108 @@
+"""The unit commitment problem. Every reader maps onto these classes.
+
+Power is in MW, durations count periods, and costs and ramps are per period.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def _floats(values: Any) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+def _table(values: Any) -> Floats:
+    return np.atleast_2d(_floats(values))
+
+
+@frozen(eq=False, kw_only=True)
+class Unit:
+    """A thermal unit. Ramps act on its output above the minimum, which is 0 while it is off."""
+
+    name: str
+    curve_mw: Floats = field(converter=_table)
+    """Shape (points,) or (periods, points), held as 2-D: outputs from the minimum to the maximum."""
+    curve_cost: Floats = field(converter=_table)
+    """The convex cost of running at each of those outputs."""
+    min_up: int = 1
+    min_down: int = 1
+    start_tiers: tuple[tuple[int, float], ...] = ()
+    """(lag, cost) by rising lag. A start costs the last tier whose lag has passed, else the first."""
+    ramp_up: float = np.inf
+    ramp_down: float = np.inf
+    start_limit: float = np.inf
+    """The most output plus reserve in the period of a start."""
+    stop_limit: float = np.inf
+    """The most output in the period before a stop."""
+    initial_status: int = -(10**6)
+    """Periods on before the horizon if positive, periods off if negative."""
+    initial_output: float = 0.0
+    must_run: bool = False
+    fixed: tuple[bool | None, ...] = ()
+    """Empty, or per period True for on, False for off and None for free."""
+    reserves: tuple[str, ...] = ()
+    """The names of the reserves that it may provide."""
+
+
+@frozen(eq=False, kw_only=True)
+class Renewable:
+    """A source that needs no commitment."""
+
+    name: str
+    minimum: Floats = field(converter=_table)
+    """Shape (periods,) or (scenarios, periods), held as 2-D."""
+    maximum: Floats = field(converter=_table)
+    cost: Floats = field(default=0.0, converter=_floats)
+    """Per MW: one number, or one per period."""
+
+
+@frozen(eq=False, kw_only=True)
+class Reserve:
+    """A spinning reserve requirement."""
+
+    name: str
+    amount: Floats = field(converter=_table)
+    """Shape (periods,) or (scenarios, periods), held as 2-D."""
+    shortfall_penalty: float | None = None
+    """Per MW, or None to forbid a shortfall."""
+
+
+@frozen(eq=False, kw_only=True)
+class System:
+    """A fleet and its demand scenarios. Commitment is decided once, dispatch per scenario."""
+
+    units: tuple[Unit, ...] = field(converter=tuple)
+    demand: Floats = field(converter=_table)
+    """Shape (periods,) or (scenarios, periods), held as 2-D."""
+    probabilities: Floats = field(converter=_floats)
+    renewables: tuple[Renewable, ...] = field(default=(), converter=tuple)
+    reserves: tuple[Reserve, ...] = field(default=(), converter=tuple)
+    shed_penalty: Any = None
+    """Per MW: one number or one per period, or None to forbid shedding."""
+    surplus_penalty: Any = None
+    reserve_limit: Literal["stop", "ramp-down", "capacity"] = "stop"
+    """What else limits reserve, besides the maximum output.
+
+    "stop": the ramp up, the start limit, and the stop limit before a stop.
+    "ramp-down": the ramp up, the start limit, and it joins the output in the next ramp down.
+    "capacity": nothing.
+    """
+    first_start_ramps: bool = True
+    """Whether the ramp up, and not only the start limit, applies to a start in the first period."""
+
+    @probabilities.default
+    def _equal_probabilities(self) -> Floats:
+        return np.full(len(self.demand), 1 / max(len(self.demand), 1))
+
+    @property
+    def periods(self) -> int:
+        return int(self.demand.shape[1])
