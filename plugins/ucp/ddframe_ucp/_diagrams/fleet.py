@@ -1,0 +1,93 @@
+"""A system's units as arrays. "Output" here is always the part above a unit's minimum."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ddframe_ucp._system import Bools, Floats, Ints, System, Unit
+
+FOREVER = 2**40
+"""A number of periods beyond every horizon and history."""
+
+SLACK_MW = 1e-9
+"""Limits that should be equal differ by rounding in real files."""
+
+
+class Fleet:
+    def __init__(self, system: System) -> None:
+        units, periods = system.units, system.periods
+        self.size, self.periods = len(units), periods
+
+        # Shape (units,):
+        self.min_up: Ints = np.array([max(unit.min_up, 1) for unit in units], dtype=np.int64)
+        self.min_down: Ints = np.array([max(unit.min_down, 1) for unit in units], dtype=np.int64)
+        self.history: Ints = np.array([unit.initial_status for unit in units], dtype=np.int64)
+        self.ramp_up, self.ramp_down, start_limit, stop_limit, initial_mw = (
+            np.array([getattr(unit, name) for unit in units], dtype=float)
+            for name in ("ramp_up", "ramp_down", "start_limit", "stop_limit", "initial_output")
+        )
+
+        # Shape (units, periods):
+        def series(rows: list[Floats]) -> Floats:
+            return np.array([np.broadcast_to(row, periods) for row in rows]).reshape(-1, periods)
+
+        self.minimum = series([unit.curve_mw[:, 0] for unit in units])
+        self.span = np.maximum(series([unit.curve_mw[:, -1] for unit in units]) - self.minimum, 0.0)
+        self.running_cost = series([unit.curve_cost[:, 0] for unit in units])
+        start_ramp = np.repeat(self.ramp_up[:, None], periods, axis=1)
+        if not system.first_start_ramps:
+            start_ramp[:, 0] = np.inf
+        self.start_reach = np.clip(start_limit[:, None] - self.minimum, 0.0, start_ramp)
+        """The most output in the period of a start."""
+        self.stop_room = np.maximum(stop_limit[:, None] - self.minimum, 0.0)
+        self.stop_reach = np.minimum(self.stop_room, self.ramp_down[:, None])
+        """The most output in the period before a stop."""
+        initial = np.where(self.history > 0, np.maximum(initial_mw - self.minimum[:, 0], 0.0), 0.0)
+        elapsed = np.arange(1, periods + 1)
+        self.initial_reach = initial[:, None] + elapsed * self.ramp_up[:, None]
+        """The most output of a unit that has run since before the horizon."""
+        floor = np.maximum(initial[:, None] - elapsed * self.ramp_down[:, None], 0.0)
+        self.floor = np.minimum(floor, self.span)
+        """The least output, while the unit is still ramping down from its initial one."""
+
+        status = np.array([_fixed_statuses(unit, periods) for unit in units]).reshape(-1, periods)
+        must_run = np.array([unit.must_run for unit in units], dtype=bool)
+        too_high = np.column_stack(
+            [
+                (self.history > 0) & (initial_mw > stop_limit + SLACK_MW)
+                | (initial > self.ramp_down + SLACK_MW),
+                floor[:, :-1] > self.stop_reach[:, :-1] + SLACK_MW,
+            ]
+        )
+        self.may_run: Bools = (status != 0) & (floor <= self.span + SLACK_MW)
+        self.may_rest: Bools = (status != 1) & ~must_run[:, None] & ~too_high
+        self.may_start: Bools = start_limit[:, None] >= self.minimum - SLACK_MW
+        self.may_stop: Bools = np.ones_like(self.may_start)
+        """Whether the unit may be off in a period after being on in the one before."""
+        self.may_stop[:, 1:] = stop_limit[:, None] >= self.minimum[:, :-1] - SLACK_MW
+
+        # Shape (units, tiers). A tier holds from its lag until the next one's.
+        tiers = max([len(unit.start_tiers) for unit in units] + [1])
+        self.tier_lag: Ints = np.full((self.size, tiers + 1), 2 * FOREVER)
+        self.tier_cost = np.zeros((self.size, tiers))
+        for row, unit in enumerate(units):
+            for tier, (lag, cost) in enumerate(unit.start_tiers):
+                self.tier_lag[row, tier], self.tier_cost[row, tier] = lag, cost
+        self.tier_lag[:, 0] = 0
+
+    def start_cost(self, unit: Ints, least_off: Ints, most_off: Ints) -> Floats:
+        """Return the cheapest start after a time off in the given range, which merging widens."""
+        lag = self.tier_lag[unit]
+        applies = (lag[:, :-1] <= most_off[:, None]) & (lag[:, 1:] > least_off[:, None])
+        cost: Floats = np.where(applies, self.tier_cost[unit], np.inf).min(axis=1)
+        return cost
+
+    def permits(self, variable: Ints, was_on: Bools, is_on: Bools) -> Bools:
+        """Return whether a unit's limits and fixed statuses allow each step, minimum times aside."""
+        running = self.may_run.take(variable) & (was_on | self.may_start.take(variable))
+        resting = self.may_rest.take(variable) & (~was_on | self.may_stop.take(variable))
+        return np.where(is_on, running, resting)
+
+
+def _fixed_statuses(unit: Unit, periods: int) -> list[int]:
+    return [-1 if status is None else int(status) for status in unit.fixed] or [-1] * periods
