@@ -1,0 +1,123 @@
+"""Stochastic unit commitment: the hooks. Each imports its own modules, since all plugins load at start."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+import ddframe
+from ddframe_ucp._system import System
+
+if TYPE_CHECKING:
+    from ddframe_ucp._diagrams import Formulation
+
+_OPTIONS = (
+    ddframe.Option(
+        "unit_labels",
+        "what a unit's label tells: its reachable capacity, or only on and off",
+        "capacity",
+        choices=("capacity", "status"),
+        presets={"paper": "status"},
+    ),
+    ddframe.Option("dispatch", "add each unit's output and reserve in each scenario", False, bool),
+    ddframe.Option("export", "write the answers as CSV files to this folder", None, Path),
+    ddframe.Option("vss", "report the value of the stochastic solution", False, bool),
+)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _Case(System):
+    """One solve's copy of a system. Its hooks share a formulation, which goes when the solve does."""
+
+    formulations: dict[str, Formulation] = attrs.field(factory=dict, init=False, repr=False)
+
+
+def _copy(system: System, kind: type[System]) -> System:
+    return kind(**{name: getattr(system, name) for name in attrs.fields_dict(System)})
+
+
+def _formulation(problem: System, options: Mapping[str, Any]) -> Formulation:
+    from ddframe_ucp._diagrams import Formulation
+
+    built = problem.formulations if isinstance(problem, _Case) else {}
+    labels = options["unit_labels"]
+    if labels not in built:
+        built[labels] = Formulation(_copy(problem, System), labels)
+    return built[labels]
+
+
+def _read(path: Path, options: Mapping[str, Any]) -> System:
+    from ddframe_ucp._formats import read_system
+
+    return _copy(read_system(path, options), _Case)
+
+
+def _adopt(source: object, options: Mapping[str, Any]) -> System | None:
+    from ddframe_ucp._formats import apply_options
+
+    return _copy(apply_options(source, options), _Case) if isinstance(source, System) else None
+
+
+@ddframe.hookimpl
+def ddframe_options() -> Sequence[ddframe.Option]:
+    from ddframe_ucp._formats import OPTIONS
+
+    return (*OPTIONS, *_OPTIONS)
+
+
+@ddframe.hookimpl
+def ddframe_reader() -> ddframe.Reader:
+    from ddframe_ucp._formats import recognise
+
+    return ddframe.Reader(_read, recognise, _adopt, defaults={"gap": 1e-3})
+
+
+@ddframe.hookimpl
+def ddframe_master(problem: System, options: Mapping[str, Any]) -> ddframe.Master:
+    return _formulation(problem, options).master
+
+
+@ddframe.hookimpl
+def ddframe_transition(problem: System, options: Mapping[str, Any]) -> Callable[..., Any]:
+    return _formulation(problem, options).transition
+
+
+@ddframe.hookimpl
+def ddframe_merge(problem: System, options: Mapping[str, Any]) -> Callable[..., Any]:
+    return _formulation(problem, options).merge
+
+
+@ddframe.hookimpl
+def ddframe_oracle(problem: System, options: Mapping[str, Any]) -> ddframe.LinearSubproblem:
+    return _formulation(problem, options).subproblem()
+
+
+@ddframe.hookimpl
+def ddframe_linear_model(problem: System, strong: bool, options: Mapping[str, Any]) -> ddframe.LinearModel:
+    from ddframe_ucp._milp import linear_model
+
+    return linear_model(problem, strong, _formulation(problem, options).labels)
+
+
+@ddframe.hookimpl
+def ddframe_report(problem: System, options: Mapping[str, Any]) -> ddframe.Report:
+    from ddframe_ucp._answers import report
+
+    return report(problem, _formulation(problem, options), options)
+
+
+@ddframe.hookimpl
+def ddframe_generators() -> Mapping[str, Callable[..., System]]:
+    from ddframe_ucp._generators import GENERATORS
+
+    return GENERATORS
+
+
+@ddframe.hookimpl
+def ddframe_commands() -> Sequence[ddframe.Command]:
+    from ddframe_ucp._scenarios import COMMAND
+
+    return (COMMAND,)
