@@ -1,12 +1,33 @@
 """Decision-diagram Benders decomposition, extended by plugins."""
 
-from ddframe._model.cuts import Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
-from ddframe._model.errors import Error, InputError, InputWarning, PluginError, SolverError
-from ddframe._model.extras import Command, Option, Reader, Report, Verdict
-from ddframe._model.linear import LinearModel, LinearSubproblem, Outcome, Recourse
-from ddframe._model.machine import vectorized
-from ddframe._model.master import Block, Master, Rows, Variable, binaries
-from ddframe.hookspecs import hookimpl
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ddframe._host.api import solve
+    from ddframe._host.result import Result
+    from ddframe._model.cuts import Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
+    from ddframe._model.errors import Error, InputError, InputWarning, PluginError, SolverError
+    from ddframe._model.extras import Command, Option, Reader, Report, Verdict
+    from ddframe._model.linear import LinearModel, LinearSubproblem, Outcome, Recourse
+    from ddframe._model.machine import vectorized
+    from ddframe._model.master import Block, Master, Rows, Variable, binaries
+    from ddframe.hookspecs import hookimpl
+
+# Names load on first use: a solve pays only for what it needs, and the command line can set up
+# NumPy's threads before NumPy loads.
+_HOMES = {
+    "_host.api": ("solve",),
+    "_host.result": ("Result",),
+    "_model.cuts": ("Evaluation", "FeasibilityCut", "OptimalityCut", "StagedCut", "Subproblem"),
+    "_model.errors": ("Error", "InputError", "InputWarning", "PluginError", "SolverError"),
+    "_model.extras": ("Command", "Option", "Reader", "Report", "Verdict"),
+    "_model.linear": ("LinearModel", "LinearSubproblem", "Outcome", "Recourse"),
+    "_model.machine": ("vectorized",),
+    "_model.master": ("Block", "Master", "Rows", "Variable", "binaries"),
+    "hookspecs": ("hookimpl",),
+}
+_MODULES = ("boxes", "diagrams", "files", "hookspecs", "testing")
 
 __all__ = [
     "Block",
@@ -26,6 +47,7 @@ __all__ = [
     "Reader",
     "Recourse",
     "Report",
+    "Result",
     "Rows",
     "SolverError",
     "StagedCut",
@@ -34,5 +56,20 @@ __all__ = [
     "Verdict",
     "binaries",
     "hookimpl",
+    "solve",
     "vectorized",
 ]
+
+if not TYPE_CHECKING:  # A type checker that saw `__getattr__` would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _import_module(f"ddframe.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_import_module(f"ddframe.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'ddframe' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_MODULES]

@@ -1,0 +1,132 @@
+"""The flags of the settings and of the plugins' options, for every command that reads a problem."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentError, ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ddframe._host.discovery import discover
+from ddframe._host.options import CORE_OPTIONS, flag
+from ddframe._model.errors import InputError
+from ddframe._model.extras import Option
+
+_PREFIX = "setting:"
+_EVERYDAY = (
+    "method",
+    "gap",
+    "time_limit",
+    "width",
+    "workers",
+    "scheduler",
+    "seed",
+    "checkpoint",
+    "start",
+    "report",
+)
+_METAVARS = {
+    "gap": "G",
+    "time_limit": "SECONDS",
+    "checkpoint_interval": "SECONDS",
+    "scheduler": "ADDRESS",
+    "frontier_memory": "MB",
+    "cut_memory": "MB",
+}
+
+
+def add_solve_arguments(parser: ArgumentParser, settings: Collection[str] | None = None) -> None:
+    """Add --plugin, --preset, --config, --use, the named core `settings` (default: all) and plugins' options.
+
+    Call it after the command's own flags are added: those keep their names.
+    """
+    group = parser.add_argument_group("choices")
+    _add(group, "plugin", metavar="NAME", help="the plugin (default: the one that recognises the file)")
+    _add(group, "preset", metavar="NAME", help="a named set of settings, such as paper")
+    _add(group, "config", metavar="FILE", help="the settings file, or none (default: ./ddframe.toml)")
+    _add(group, "use", metavar="HOOK=PLUGIN", action="append", help="take one hook from another plugin")
+    core = [option for name, option in CORE_OPTIONS.items() if settings is None or name in settings]
+    _add_group(parser, "settings", [option for option in core if option.name in _EVERYDAY])
+    for plugin in discover().plugins.values():
+        _add_group(parser, f"options of {plugin.name}", list(plugin.options.values()))
+    _add_group(parser, "tuning", [option for option in core if option.name not in _EVERYDAY])
+
+
+def solve_keywords(arguments: Namespace) -> dict[str, Any]:
+    """Return the flags that were given, as keywords for `prepare` and `solve`."""
+    keywords = {}
+    for key, value in vars(arguments).items():
+        if key.startswith(_PREFIX):
+            name = key.removeprefix(_PREFIX)
+            if isinstance(value, list) and len(value) < 2 and name != "use":
+                value = value[0] if value else True
+            keywords[name] = value
+    if keywords.get("config") == "none":
+        keywords["config"] = False
+    return keywords
+
+
+def parse_solve_arguments(argv: Sequence[str]) -> dict[str, Any]:
+    """Turn a list of flags, such as `["--gap", "0"]`, into keywords for `prepare` and `solve`."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    add_solve_arguments(parser)
+    try:
+        arguments, unknown = parser.parse_known_args(argv)
+    except ArgumentError as error:
+        raise InputError(str(error)) from None
+    if unknown:
+        raise InputError(f"unrecognized arguments: {' '.join(unknown)}")
+    return solve_keywords(arguments)
+
+
+def _add(group: Any, name: str, **details: Any) -> None:
+    with suppress(ArgumentError):  # The command, or an earlier plugin, has a flag of this name.
+        group.add_argument(flag(name), dest=_PREFIX + name, default=SUPPRESS, **details)
+
+
+def _add_group(parser: ArgumentParser, title: str, options: Sequence[Option]) -> None:
+    shared = [option for option in options if flag(option.name) in parser._option_string_actions]
+    also = "; ".join(f"{flag(option.name)}: {option.help}" for option in shared)
+    group = parser.add_argument_group(title, also.replace("%(prog)", "%%(prog)") or None)
+    for option in options:
+        _add(group, option.name, help=_help(option), **_shape(option))
+        if option.parse is bool and len(_arities(option)) > 1:
+            with suppress(ArgumentError):
+                off = {"dest": _PREFIX + option.name, "default": SUPPRESS, "help": SUPPRESS}
+                group.add_argument(flag(f"no_{option.name}"), action="store_false", **off)  # type: ignore[arg-type]
+
+
+def _arities(option: Option) -> set[str]:
+    """Return how many values each plugin's option of this name takes. The file has not chosen one yet."""
+    namesakes = [
+        each.options[option.name] for each in discover().plugins.values() if option.name in each.options
+    ]
+    return {"none" if each.parse is bool else "many" if each.many else "one" for each in (option, *namesakes)}
+
+
+def _shape(option: Option) -> dict[str, Any]:
+    arities = _arities(option)
+    if arities == {"none"}:
+        return {"action": BooleanOptionalAction}
+    kinds: dict[Any, str] = {Path: "FILE", int: "N", float: "X"}
+    metavar = _METAVARS.get(option.name) or kinds.get(option.parse, "VALUE")
+    if option.choices:
+        metavar = "{" + ",".join(map(str, option.choices)) + "}"
+    if arities == {"one"}:
+        return {"metavar": metavar}
+    return {"metavar": metavar, "action": "extend", "nargs": "*" if "none" in arities else "+"}
+
+
+def _help(option: Option) -> str:
+    text = option.help
+    if "default" not in text and isinstance(option.default, str | int | float):
+        default = (
+            {True: "on", False: "off"}[option.default] if isinstance(option.default, bool) else option.default
+        )
+        plugins = discover().plugins.values()
+        others = "".join(
+            f"; {p.name}: {p.defaults[option.name]}" for p in plugins if option.name in p.defaults
+        )
+        text += f" (default: {default}{others})"
+    return text.replace("%", "%%")

@@ -1,0 +1,130 @@
+"""Choosing the subcommand, and turning its errors into one message and an exit code."""
+
+from __future__ import annotations
+
+import os
+import sys
+import traceback
+import warnings
+from argparse import ArgumentParser, Namespace
+from importlib import import_module, metadata
+from typing import NoReturn
+
+from ddframe._cli.printing import say, warn
+from ddframe._host.blame import Blame
+from ddframe._host.discovery import discover
+from ddframe._host.wording import suggestion
+from ddframe._model.errors import Error, InputError, InputWarning, PluginError
+from ddframe._model.extras import Command
+
+COMMANDS = {
+    "solve": "solve the problem in a file",
+    "verify": "check a stored result against its problem",
+    "draw": "draw a problem's decision diagrams",
+    "experiment": "run a grid of instances and methods, and tabulate it",
+    "plugins": "list the installed plugins, their hooks, options and faults",
+    "new-plugin": "write a new plugin package to start from",
+    "check-plugin": "test a plugin's hooks against enumeration",
+}
+
+
+class _Parser(ArgumentParser):
+    """Reports a mistake in one line, rather than below a screen of usage."""
+
+    def error(self, message: str) -> NoReturn:
+        unknown = message.partition("unrecognized arguments: ")[2].split()
+        if unknown:
+            message += suggestion(unknown[0].partition("=")[0], self._option_string_actions)
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def dispatch(argv: list[str]) -> int:
+    debug = "--traceback" in argv
+    try:
+        with warnings.catch_warnings():
+            _show_input_warnings_plainly()
+            code = _run([word for word in argv if word != "--traceback"])
+        sys.stdout.flush()
+    except Error as error:
+        if debug:
+            traceback.print_exception(error)
+        raised = isinstance(error, PluginError) and error.__cause__ and not debug
+        say(f"ddframe: error: {error}{'; --traceback shows more' if raised else ''}", sys.stderr)
+        return 2
+    except MemoryError:
+        say("ddframe: error: out of memory", sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return code
+
+
+def _show_input_warnings_plainly() -> None:
+    show_others = warnings.showwarning
+    warnings.showwarning = lambda message, category, *where, **more: (
+        warn(str(message))
+        if issubclass(category, InputWarning)
+        else show_others(message, category, *where, **more)
+    )
+
+
+def _run(argv: list[str]) -> int:
+    if not argv:
+        say(_overview(), sys.stderr)
+        return 2
+    name, *rest = argv
+    if name in ("-h", "--help", "--version"):
+        say(f"ddframe {metadata.version('ddframe')}" if name == "--version" else _overview())
+        return 0
+    command = _command(name)
+    parser = _Parser(prog=f"ddframe {name}", description=command.help, allow_abbrev=False)
+    command.configure(parser)
+    parser.add_argument("--traceback", action="store_true", help="show where an error was raised")
+    try:
+        arguments = parser.parse_args(rest)
+    except SystemExit as done:  # After --help.
+        return int(done.code or 0)
+    return command.run(arguments)
+
+
+def _command(name: str) -> Command:
+    if name in COMMANDS:
+        module = import_module(f"ddframe._cli.{name.replace('-', '_')}")
+        return Command(name, COMMANDS[name], module.configure, module.run)
+    added = _added_commands()
+    if name not in added:
+        close = suggestion(name, [*COMMANDS, *added])
+        if not close and os.path.isfile(name):
+            close = f" (did you mean ddframe solve {name}?)"
+        faults = "".join(f"; {fault.error}" for fault in discover().faults if fault.kind == "plugin")
+        raise InputError(f"no command is named {name}{close}; see ddframe --help{faults}")
+    if len(added[name]) > 1:
+        owners = " and ".join(plugin for plugin, _ in added[name])
+        raise PluginError(f"plugins {owners} each add a command named {name}")
+    plugin, command = added[name][0]
+    blame = Blame(plugin, f"command {name}")
+
+    def run(arguments: Namespace) -> int:
+        return blame.expect(blame.call(command.run, arguments) or 0, int)
+
+    return Command(name, command.help, lambda parser: blame.call(command.configure, parser), run)
+
+
+def _added_commands() -> dict[str, list[tuple[str, Command]]]:
+    added: dict[str, list[tuple[str, Command]]] = {}
+    for plugin in discover().plugins.values():
+        for command in plugin.commands:
+            added.setdefault(command.name, []).append((plugin.name, command))
+    return added
+
+
+def _overview() -> str:
+    added = {name: f"{found[0][1].help} ({found[0][0]})" for name, found in _added_commands().items()}
+    commands = COMMANDS | {name: text for name, text in added.items() if name not in COMMANDS}
+    lines = "\n".join(f"  {name:14}{text}" for name, text in commands.items())
+    return (
+        "usage: ddframe COMMAND [options]\n\nDecision-diagram Benders decomposition.\n\n"
+        f"commands:\n{lines}\n\nddframe COMMAND --help lists a command's options, and --version the version."
+    )

@@ -1,0 +1,199 @@
+"""Binding a state machine that works on whole layers.
+
+These wrappers run once per layer, so each tests cheaply for a well-formed answer and leaves the rest,
+mending or refusing, to a slower function.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddframe._host.blame import Blame, Breach
+from ddframe._host.wording import brief
+from ddframe._model.arrays import Bools, Floats, Ints, States
+from ddframe._model.machine import Dominance, Merge, RoughBound, Transition
+
+_BOOL, _FLOAT = np.dtype(bool), np.dtype(np.float64)
+_EXACT_IN_FLOATS = 2.0**53
+
+
+def root_states(roots: Sequence[Any]) -> States:
+    """Stack the blocks' roots. Whole numbers stay exact."""
+    rows = [np.atleast_1d(_exact_array(root)) for root in roots]
+    for row, root in zip(rows, roots, strict=True):
+        if row.ndim != 1 or row.dtype.kind not in "biuf":
+            raise Breach(f"in the array form a root is a row of 64-bit numbers, not {brief(root)}")
+        if row.shape != rows[0].shape:
+            raise Breach(f"all roots need one length, but there are {len(rows[0])} and {len(row)}")
+    stacked = np.stack(rows)
+    if stacked.dtype.kind == "f" and all(row.dtype.kind != "f" for row in rows):
+        stacked = _exact_array([row.tolist() for row in rows])
+    if stacked.dtype.kind == "O" or _has_nan(stacked):
+        raise Breach("the roots hold a NaN, or integers that fit no one 64-bit type")
+    return stacked
+
+
+def _exact_array(values: Any) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
+        # NumPy makes floats of a mix of signed integers and those that need the 64th bit.
+        entries = np.array(values, dtype=object)
+        if entries.size and all(isinstance(entry, int | np.integer) for entry in entries.flat):
+            return entries.astype(np.uint64) if entries.min() >= 0 else entries
+    return array
+
+
+def bind_transition(function: Callable[..., Any], blame: Blame, sign: float, unit_cost: Floats) -> Transition:
+    priced = bool(unit_cost.any())
+    factor = np.array(sign)  # A 0-d array multiplies faster than a Python float.
+
+    def transition(states: States, variables: Ints, labels: Ints) -> tuple[States, Floats, Bools]:
+        if not len(variables):
+            return states, np.zeros(0), np.zeros(0, dtype=bool)
+        try:
+            answer = function(states, variables, labels)
+            try:
+                reached, values, allowed = answer
+                costs = values * factor
+                sound = (
+                    reached.shape == states.shape
+                    and reached.dtype == states.dtype
+                    and costs.shape == allowed.shape == variables.shape
+                    and allowed.dtype == _BOOL
+                    and costs.dtype == _FLOAT
+                    and math.isfinite(np.vdot(costs, costs))
+                    and not _has_nan(reached)
+                )
+            except (AttributeError, TypeError, ValueError):
+                sound = False
+            if not sound:
+                reached, costs, allowed = _mend_arcs(answer, states, sign)
+        except (Exception, SystemExit) as error:
+            blame.reraise(error)
+        if priced:
+            costs += unit_cost[variables] * labels
+        return reached, costs, allowed
+
+    return transition
+
+
+def bind_merge(function: Callable[..., Any], blame: Blame) -> Merge:
+    """The result has two axes: one row for all states, or a row for each."""
+
+    def merge(states: States, variable: int) -> States:
+        try:
+            merged = _numbers(_exact_array(function(states, variable)), "merged states")
+            count, size = states.shape
+            if merged.ndim < 2 and merged.size in (size, count if size == 1 else size):
+                merged = merged.reshape(merged.size // size if size else 1, size)
+            if merged.shape not in ((1, size), (count, size)):
+                raise Breach(f"the merged states have shape {merged.shape}, not {(size,)} or {states.shape}")
+            return _as_states(merged, states.dtype)
+        except (Exception, SystemExit) as error:
+            blame.reraise(error)
+
+    return merge
+
+
+def bind_rough_bound(function: Callable[..., Any], blame: Blame, sign: float, rest: Floats) -> RoughBound:
+    """`rest` is the least that `Variable.cost` adds in a variable's block after it."""
+    extra = rest.tolist()
+
+    def rough_bound(states: States, variable: int) -> Floats:
+        try:
+            bounds = _per_row(function(states, variable), len(states), "bounds")
+            costs: Floats = np.multiply(bounds, sign, dtype=np.float64)
+            if _has_nan(costs):
+                raise Breach("a bound is NaN")
+        except (Exception, SystemExit) as error:
+            blame.reraise(error)
+        return costs + extra[variable] if extra[variable] else costs
+
+    return rough_bound
+
+
+def bind_dominance(function: Callable[..., Any], blame: Blame) -> Dominance:
+    def dominance(states: States, variable: int) -> tuple[States | None, States]:
+        try:
+            answer = function(states, variable)
+            if not isinstance(answer, tuple | list) or len(answer) != 2:
+                raise Breach(f"expected (keys or None, resources), got {brief(answer)}")
+            keys, resources = answer
+            count = len(states)
+            return None if keys is None else _table(keys, count, "keys"), _table(
+                resources, count, "resources"
+            )
+        except (Exception, SystemExit) as error:
+            blame.reraise(error)
+
+    return dominance
+
+
+def _has_nan(array: NDArray[Any]) -> bool:
+    # Only a NaN makes a sum of squares NaN, and this is the quickest pass that NumPy has.
+    return array.dtype.kind == "f" and math.isnan(np.vdot(array, array))
+
+
+def _mend_arcs(answer: Any, states: States, sign: float) -> tuple[States, Floats, Bools]:
+    if not isinstance(answer, tuple | list) or len(answer) != 3:
+        raise Breach(f"expected (next states, values, allowed), got {brief(answer)}")
+    count = len(states)
+    allowed = _per_row(answer[2], count, "allowed flags")
+    if allowed.dtype != _BOOL and not np.isin(allowed, (0, 1)).all():
+        raise Breach(f"allowed must hold booleans, not {allowed.dtype}: is it the third of the answer?")
+    allowed = allowed.astype(bool)
+    costs = np.where(allowed, sign * _per_row(answer[1], count, "values").astype(np.float64), 0.0)
+    if not (costs > -np.inf).all():
+        raise Breach("the value of an allowed arc is NaN or infinitely good")
+    allowed &= costs < np.inf
+
+    reached = _numbers(answer[0], "next states")
+    if reached.shape == (count,) and states.shape[1] == 1:
+        reached = reached[:, None]
+    if reached.shape != states.shape:
+        raise Breach(f"the next states have shape {reached.shape}, not {states.shape} like the states")
+    kept = np.where(allowed[:, None], reached, np.zeros((), reached.dtype))
+    return _as_states(kept, states.dtype), np.where(allowed, costs, 0.0), allowed
+
+
+def _as_states(states: States, dtype: np.dtype[Any]) -> States:
+    if _has_nan(states):
+        raise Breach("a state holds a NaN")
+    if states.dtype == dtype:
+        return states
+    with np.errstate(invalid="ignore", over="ignore"):
+        converted = states.astype(dtype)
+    rounded = states.dtype.kind == "f" != dtype.kind and bool((np.abs(states) >= _EXACT_IN_FLOATS).any())
+    if rounded or (converted != states).any():
+        raise Breach(f"states of type {states.dtype} do not fit the root's type, {dtype}")
+    return converted
+
+
+def _numbers(values: Any, what: str) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise Breach(f"the {what} are not numbers: {brief(values)}")
+    return array
+
+
+def _per_row(values: Any, count: int, what: str) -> NDArray[Any]:
+    array = _numbers(values, what)
+    if array.shape == (count,):
+        return array
+    if array.shape not in ((), (count, 1)):
+        raise Breach(f"the {what} have shape {array.shape}, not {(count,)}")
+    return array[:, 0] if array.ndim else np.full(count, array)
+
+
+def _table(values: Any, count: int, what: str) -> States:
+    array = _numbers(values, what)
+    if array.ndim not in (1, 2) or len(array) != count:
+        raise Breach(f"the {what} have shape {array.shape}, not a row for each of {count} states")
+    if _has_nan(array):
+        raise Breach(f"the {what} hold a NaN")
+    return array if array.ndim == 2 else array[:, None]

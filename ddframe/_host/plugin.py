@@ -1,0 +1,158 @@
+"""One plugin, validated, behind a pluggy manager of its own.
+
+A manager each keeps a faulty plugin from touching the others, and lets a hook be asked of one plugin.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pluggy
+from attrs import frozen
+
+from ddframe import hookspecs
+from ddframe._host.blame import Blame
+from ddframe._host.options import CORE_OPTIONS, RESERVED_NAMES, convert
+from ddframe._host.wording import suggestion
+from ddframe._model.errors import PluginError
+from ddframe._model.extras import Command, Option, Reader
+
+HOOKS = {
+    name: tuple(inspect.signature(spec).parameters)
+    for name, spec in vars(hookspecs).items()
+    if name.startswith("ddframe_")
+}
+"""Each hook's arguments, in the order of a solve."""
+
+
+@frozen(eq=False, kw_only=True)
+class Plugin:
+    name: str
+    source: object
+    """The module or object that holds the hooks."""
+    package: str | None
+    """The name and version of its distribution, if it is installed."""
+    hooks: tuple[str, ...]
+    options: Mapping[str, Option]
+    reader: Reader | None
+    defaults: Mapping[str, Any]
+    """Its defaults for the core's settings."""
+    commands: tuple[Command, ...]
+    _manager: pluggy.PluginManager
+
+    def ask(self, hook: str, **arguments: Any) -> Any:
+        """Return the plugin's answer to a hook as it gave it, or None."""
+        return _ask(self._manager, self.name, hook_name(hook), arguments)
+
+
+def hook_name(word: str) -> str:
+    """Return a hook's full name, given with or without its prefix."""
+    return "ddframe_" + word.replace("-", "_").removeprefix("ddframe_")
+
+
+def load_plugin(source: object, name: str | None = None, package: str | None = None) -> Plugin:
+    """Validate a module, class or object with hooks. Raises `PluginError`."""
+    name = name or getattr(source, "__name__", type(source).__name__)
+    manager = _register(source, name)
+    hooks = tuple(hook for hook in HOOKS if getattr(manager.hook, hook).get_hookimpls())
+    if not hooks:
+        raise PluginError(f"plugin {name}: it has no hook, such as ddframe_master")
+    reader = _ask(manager, name, "ddframe_reader", {})
+    return Plugin(
+        name=name,
+        source=source,
+        package=package,
+        hooks=hooks,
+        options=_options(manager, name),
+        reader=reader,
+        defaults={} if reader is None else _defaults(reader, Blame(name, "ddframe_reader")),
+        commands=_declared(manager, name, "ddframe_commands", Command),
+        manager=manager,
+    )
+
+
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        """Take a function with the hooks' prefix as one, so that a forgotten mark loses nothing."""
+        marked = super().parse_hookimpl_opts(plugin, name)
+        if marked is None and name.startswith("ddframe_") and inspect.isroutine(getattr(plugin, name)):
+            return {}
+        return marked
+
+
+def _register(source: object, name: str) -> pluggy.PluginManager:
+    manager = _Manager("ddframe")
+    manager.add_hookspecs(hookspecs)
+    blame = Blame(name, "loading")
+    if inspect.isclass(source) and _has_methods(source):
+        source = blame.call(source)
+    for attribute in dir(source):
+        marks = blame.call(manager.parse_hookimpl_opts, source, attribute)
+        if marks is not None and not marks.get("optionalhook"):
+            hook = marks.get("specname") or attribute
+            _check_signature(Blame(name, hook), getattr(source, attribute))
+    blame.call(manager.register, source, name)
+    return manager
+
+
+def _has_methods(source: type) -> bool:
+    functions = inspect.getmembers(source, inspect.isfunction)
+    return any(function.__code__.co_varnames[:1] == ("self",) for _, function in functions)
+
+
+def _check_signature(blame: Blame, function: Callable[..., Any]) -> None:
+    if blame.hook not in HOOKS:
+        close = suggestion(blame.hook.removeprefix("ddframe_"), (h.removeprefix("ddframe_") for h in HOOKS))
+        raise blame.error("no such hook" + close.replace("mean ", "mean ddframe_"))
+    offered = HOOKS[blame.hook]
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        required = parameter.default is parameter.empty
+        if name not in offered and required:
+            raise blame.error(f"no argument {name} is offered, only ({', '.join(offered)})")
+        if name in offered and (not required or parameter.kind is parameter.KEYWORD_ONLY):
+            raise blame.error(f"argument {name} has a default or is keyword-only, so it is never passed")
+
+
+def _ask(manager: pluggy.PluginManager, name: str, hook: str, arguments: Mapping[str, Any]) -> Any:
+    wanted = {argument: arguments[argument] for argument in HOOKS[hook]}
+    return Blame(name, hook).call(getattr(manager.hook, hook), **wanted)
+
+
+def _declared(manager: pluggy.PluginManager, name: str, hook: str, kind: type) -> tuple[Any, ...]:
+    blame = Blame(name, hook)
+    answer = _ask(manager, name, hook, {})
+    if isinstance(answer, kind):
+        raise blame.error(f"expected a list, got one {kind.__name__}")
+    return tuple(blame.expect(item, kind) for item in blame.call(list, answer or ()))
+
+
+def _options(manager: pluggy.PluginManager, name: str) -> dict[str, Option]:
+    blame = Blame(name, "ddframe_options")
+    options: dict[str, Option] = {}
+    for option in _declared(manager, name, "ddframe_options", Option):
+        if not (isinstance(option.name, str) and option.name.isidentifier()):
+            raise blame.error(f"the name {option.name!r} is not a Python identifier")
+        if option.name in RESERVED_NAMES or option.name.removeprefix("no_") in CORE_OPTIONS:
+            raise blame.error(f"the name {option.name} is taken by the core")
+        if option.name in options:
+            raise blame.error(f"{option.name} is declared twice")
+        blame.expect(option.help, str)
+        blame.expect_function(option.parse)
+        options[option.name] = option
+    return options
+
+
+def _defaults(reader: object, blame: Blame) -> dict[str, Any]:
+    defaults = {}
+    for name, value in blame.call(dict, blame.expect(reader, Reader).defaults).items():
+        if name not in CORE_OPTIONS:
+            raise blame.error(f"a default for {name}, which is no setting{suggestion(name, CORE_OPTIONS)}")
+        try:
+            defaults[name] = convert(CORE_OPTIONS[name], value)
+        except ValueError as error:
+            raise blame.error(f"the default for {name}: {error}") from None
+    return defaults

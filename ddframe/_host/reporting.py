@@ -1,0 +1,92 @@
+"""Binding a plugin's `Report`, with defaults for what it leaves out."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ddframe._host.blame import Blame, Breach, Guarded
+from ddframe._host.result import plain_data
+from ddframe._host.wording import brief
+from ddframe._model.arrays import Ints, as_ints
+from ddframe._model.errors import InputError
+from ddframe._model.extras import Report, Verdict
+from ddframe._model.master import Master
+
+
+def bind_report(answer: Any, blame: Blame, master: Master) -> Report:
+    """Return a report that can always describe, and whose every function blames the plugin if it fails."""
+    report = Report() if answer is None else blame.expect(answer, Report)
+    names = [variable.name for variable in master.variables]
+    describe, labels = report.describe, report.labels
+    if describe is None:
+        if len(set(names)) < len(names):
+            twice = Counter(names).most_common(1)[0][0]
+            raise Blame(blame.plugin, "ddframe_master").error(f"two variables are named {twice}")
+        describe, labels = partial(_describe, names), labels or partial(_labels, names)
+
+    def guarded(field: str, function: Any, check: Callable[[Any], Any]) -> Any:
+        return function and Guarded(Blame(blame.plugin, f"{blame.hook}, {field}"), function, check)
+
+    return Report(
+        describe=guarded("describe", describe, _solution),
+        labels=guarded("labels", labels, partial(checked_labels, len(names))),
+        verify=guarded("verify", report.verify, _verdict),
+        explain=guarded("explain", report.explain, _lines),
+        page=guarded("page", report.page, _markup),
+    )
+
+
+def checked_labels(count: int, answer: Any) -> Ints:
+    labels = np.asarray(answer)
+    if labels.shape != (count,) or labels.dtype.kind not in "biuf" or (labels != np.round(labels)).any():
+        raise Breach(f"expected a whole label for each of {count} variables, got {brief(answer)}")
+    return as_ints(labels)
+
+
+def _describe(names: Sequence[str], labels: Ints, detail: Any) -> dict[str, Any]:
+    return {"values": dict(zip(names, labels.tolist(), strict=True))}
+
+
+def _labels(names: Sequence[str], solution: Mapping[str, Any]) -> list[int]:
+    values = solution.get("values")
+    if not isinstance(values, Mapping):
+        raise InputError('the solution has no "values"')
+    names = [str(name) for name in names]
+    if strangers := values.keys() - set(names):
+        raise InputError(f"the solution has a value for {min(strangers)}, which is no variable here")
+    for name in names:
+        value = values.get(name)
+        if not isinstance(value, Real) or not abs(value) < 2**63 or value != math.floor(value):
+            raise InputError(f"the solution has no whole value for {name}")
+    return [int(values[name]) for name in names]
+
+
+def _solution(answer: Any) -> Any:
+    if not isinstance(answer, Mapping):
+        raise Breach(f"expected a dict, got {brief(answer)}")
+    return plain_data(answer)
+
+
+def _verdict(answer: Any) -> Verdict:
+    if not isinstance(answer, Verdict):
+        raise Breach(f"expected a Verdict, got {brief(answer)}")
+    if answer.objective is not None and math.isnan(answer.objective):
+        raise Breach("the objective is NaN")
+    return Verdict(answer.objective, _lines(answer.violations), _lines(answer.notes), answer.comparable)
+
+
+def _lines(answer: Any) -> tuple[str, ...]:
+    return (answer,) if isinstance(answer, str) else tuple(str(line) for line in answer or ())
+
+
+def _markup(answer: Any) -> str:
+    if not isinstance(answer, str):
+        raise Breach(f"expected HTML as text, got {brief(answer)}")
+    return answer

@@ -1,0 +1,181 @@
+"""Who answers each hook and what each setting is, once the plugin is known.
+
+Flags and keywords beat the settings file, which beats the preset, which beats the plugin's defaults.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from attrs import fields_dict, frozen
+
+from ddframe._host.blame import Blame
+from ddframe._host.config import Config
+from ddframe._host.discovery import discover, find_plugin
+from ddframe._host.options import CORE_OPTIONS, convert
+from ddframe._host.plugin import HOOKS, Plugin, hook_name
+from ddframe._host.wording import brief, listing, suggestion
+from ddframe._model.errors import InputError, InputWarning
+from ddframe._model.extras import Option
+from ddframe._model.settings import Settings
+
+_LENDABLE = tuple(hook for hook, arguments in HOOKS.items() if "problem" in arguments)
+
+
+@frozen(eq=False)
+class Setup:
+    plugin: Plugin
+    lenders: Mapping[str, Plugin | None]
+    """The hooks that another plugin answers, or that none does."""
+    options: Mapping[str, Any]
+    plugin_options: tuple[str, ...]
+    """The names in `options` that are not the core's."""
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{name: self.options[name] for name in fields_dict(Settings)})
+
+    def ask(self, hook: str, **arguments: Any) -> tuple[Any, Blame]:
+        """Return a hook's answer, which may be None, and who gave it."""
+        hook = hook_name(hook)
+        arguments = {"options": self.options, **arguments}
+        if hook in self.lenders:
+            lender = self.lenders[hook]
+            if lender is None:
+                return None, Blame(self.plugin.name, hook)
+            if (answer := lender.ask(hook, **arguments)) is not None:
+                return answer, Blame(lender.name, hook)
+            declined = f"plugin {lender.name} has no {hook} for this problem, so it is not used"
+            warnings.warn(declined, InputWarning, stacklevel=1)
+        return self.plugin.ask(hook, **arguments), Blame(self.plugin.name, hook)
+
+
+@frozen
+class _Layer:
+    """Values from one source, with the words that tell a user where a bad one is."""
+
+    values: Mapping[str, Any]
+    file: Path | None = None
+    prefix: str = ""
+
+    def error(self, name: str, cause: str) -> InputError:
+        return InputError(cause, self.file, self.prefix + name)
+
+
+def set_up(plugin: Plugin, given: Mapping[str, Any], config: Config) -> Setup:
+    """Layer the settings. `given` holds the flags or keywords, with `preset` and `use` among them."""
+    explicit = [_Layer(config.values, config.path), _table(config, plugin.name), _Layer(given)]
+    preset, preset_name = _preset(explicit)
+    lenders = _lenders([preset, *explicit])
+    others = {each.name: each for each in lenders.values() if each and each.name != plugin.name}
+
+    declared: dict[str, tuple[Option, Blame]] = {}
+    for each in (*others.values(), plugin):
+        blame = Blame(each.name, "ddframe_options")
+        declared |= {name: (option, blame) for name, option in each.options.items()}
+    values = {name: option.default for name, option in CORE_OPTIONS.items()} | dict(plugin.defaults)
+    for name, (option, _) in declared.items():
+        values[name] = option.presets.get(preset_name, option.default) if preset_name else option.default
+        if option.many and values[name] is None:
+            values[name] = ()
+
+    # A lender's table sets that plugin's own options, and not the core's.
+    lent = [_table(config, name, only=each.options) for name, each in others.items()]
+    for layer in (preset, explicit[0], *lent, *explicit[1:]):
+        for name, value in layer.values.items():
+            if name in CORE_OPTIONS or name in declared:
+                values[name] = _convert(layer, name, value, declared)
+    _refuse_unknown(preset, [*values, *_installed_options()] if preset.values else ())
+    return Setup(plugin, lenders, MappingProxyType(values), tuple(declared))
+
+
+def refuse_foreign(given: Mapping[str, Any], setup: Setup) -> None:
+    """Refuse flags and keywords that would have no effect on this plugin's problem."""
+    for name in given:
+        if name in setup.options or name in ("preset", "use"):
+            continue
+        if owners := [each.name for each in discover().plugins.values() if name in each.options]:
+            raise InputError(f"is an option of {listing(owners)}, not of {setup.plugin.name}", place=name)
+        raise InputError(f"no such setting{suggestion(name, setup.options)}", place=name)
+
+
+def _table(config: Config, name: str, only: Mapping[str, Any] | None = None) -> _Layer:
+    table = config.tables.get(name, {})
+    return _Layer(
+        {key: table[key] for key in table if only is None or key in only}, config.path, f"[{name}] "
+    )
+
+
+def _installed_options() -> list[str]:
+    return [name for each in discover().plugins.values() for name in each.options]
+
+
+def _refuse_unknown(preset: _Layer, known: Sequence[str]) -> None:
+    for name in preset.values:
+        if name not in known and name != "use":
+            raise preset.error(name, f"no such setting{suggestion(name, known)}")
+
+
+def _convert(layer: _Layer, name: str, value: Any, declared: Mapping[str, tuple[Option, Blame]]) -> Any:
+    option, blame = declared.get(name) or (CORE_OPTIONS[name], None)
+    try:
+        setting = convert(option, value, layer.file.parent if layer.file else None)
+    except ValueError as error:
+        raise layer.error(name, str(error)) from None
+    except Exception as error:
+        if blame is None:
+            raise
+        blame.reraise(error)
+    return () if option.many and setting is None else setting
+
+
+def _preset(layers: Sequence[_Layer]) -> tuple[_Layer, str | None]:
+    for layer in reversed(layers):
+        name = layer.values.get("preset")
+        if name is None:
+            continue
+        if not isinstance(name, str):
+            raise layer.error("preset", f"must be a preset's name, not {brief(name)}")
+        if name == "none":
+            break
+        try:
+            return _Layer(discover().preset(name), None, f"preset {name}: "), name
+        except InputError as error:
+            raise InputError(error.cause, layer.file) from None
+    return _Layer({}), None
+
+
+def _lenders(layers: Sequence[_Layer]) -> dict[str, Plugin | None]:
+    chosen = {hook: (layer, lender) for layer in layers for hook, lender in _uses(layer).items()}
+    lenders: dict[str, Plugin | None] = {}
+    for hook, (layer, lender) in chosen.items():
+        if hook not in _LENDABLE:
+            word, words = hook.removeprefix("ddframe_"), [h.removeprefix("ddframe_") for h in _LENDABLE]
+            cause = f"{word} is not a hook to choose{suggestion(word, words)}; these are: {', '.join(words)}"
+            raise layer.error("use", cause)
+        if lender is None or lender == "none":
+            if hook in ("ddframe_master", "ddframe_transition", "ddframe_oracle"):
+                raise layer.error("use", f"without {hook} this would be another problem")
+            lenders[hook] = None
+            continue
+        try:
+            lenders[hook] = found = find_plugin(lender)
+        except InputError as error:
+            raise layer.error("use", error.cause) from None
+        if hook not in found.hooks:
+            raise layer.error("use", f"plugin {found.name} has no {hook}, only {', '.join(found.hooks)}")
+    return lenders
+
+
+def _uses(layer: _Layer) -> dict[str, Any]:
+    use = layer.values.get("use") or {}
+    if not isinstance(use, Mapping):
+        pairs = use if isinstance(use, list | tuple) else [use]
+        if not all(isinstance(pair, str) and "=" in pair for pair in pairs):
+            raise layer.error("use", f"must be HOOK=PLUGIN, not {', '.join(map(brief, pairs))}")
+        use = dict(pair.split("=", 1) for pair in pairs)
+    return {hook_name(str(hook)): lender for hook, lender in use.items()}

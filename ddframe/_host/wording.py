@@ -1,0 +1,33 @@
+"""Phrases that several messages share."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " (did you mean ...?)" if one of `known` is close to `word`."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(word, list(known), n=1, cutoff=0.7)
+    return f" (did you mean {close[0]}?)" if close else ""
+
+
+def listing(names: Iterable[str]) -> str:
+    return ", ".join(sorted(names)) or "none"
+
+
+def brief(value: object) -> str:
+    """Return a value's repr, cut to fit in a message."""
+    return " ".join(reprlib.repr(value).split())
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.12g}"
+
+
+def percent(gap: float | None) -> str:
+    if gap is None:
+        return "-"
+    return ">1000%" if gap > 10 else f"{100 * gap:.3g}%" if gap < 1 else f"{100 * gap:.0f}%"
