@@ -37,7 +37,8 @@ class Levels:
         if reserve_limit == "stop":
             fall[:, :-1, 0] = np.minimum(fleet.stop_room, fleet.span)[:, :-1]
         elif reserve_limit == "ramp-down":
-            following = np.dstack([np.zeros_like(fleet.span), before_stop[..., :-1]])[:, 1:]
+            limited = np.where(before_stop < fleet.span[..., None], before_stop, np.inf)
+            following = np.dstack([np.zeros_like(fleet.span), limited[..., :-1]])[:, 1:]
             following[..., -1] = np.inf
             fall[:, :-1] = np.minimum(fall[:, :-1], following + fleet.ramp_down[:, None, None])
         room = np.minimum(rise[..., None], fall[..., None, :])
@@ -73,7 +74,8 @@ def _ramped(edge: Floats, ramp: Floats, span: Floats, backward: bool) -> Floats:
     steps = []
     reach = edge
     while len(steps) < MOST_STEPS and (not steps or np.any(reach < span - SLACK_MW)):
-        steps.append(np.minimum(reach, span))
+        steps.append(np.where(reach < span - SLACK_MW, reach, span))
         reach = np.column_stack([np.full(len(edge), np.inf), reach[:, :-1] + ramp[:, None]])
     table = np.dstack([*steps, span])
-    return table[:, ::-1] if backward else table
+    # A label must stand for a range of notices, even where the minimum output varies.
+    return np.maximum.accumulate(table[:, ::-1], axis=2) if backward else table

@@ -1,0 +1,1 @@
+"""Pricing: an LP weighs all cuts together, and its duals turn them into one set of arc weights."""

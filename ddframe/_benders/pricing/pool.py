@@ -1,0 +1,147 @@
+"""The continuous columns of the pricing LP, and the rows that cuts become."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ddframe._benders.oracle import Oracle
+from ddframe._benders.pricing.rows import Kind, RowSet, widened
+from ddframe._model.arrays import Floats, Ints, Matrix, as_matrix, offsets, runs
+from ddframe._model.cuts import Cut, FeasibilityCut, OptimalityCut, StagedCut
+from ddframe._model.linear import Recourse
+from ddframe._model.model import Model
+
+SLOTS = 12
+"""Staged cuts held at once. Each costs an evaluation per round, and a column per stage."""
+
+
+class CutPool:
+    """Columns: the point, then either `z` per part and the staged cuts' columns, or inlined recourses."""
+
+    def __init__(self, model: Model, oracle: Oracle | None, inlined: Sequence[Recourse] = ()) -> None:
+        space = model.space
+        self.dimension, self._stages = space.dimension, space.stage_count
+        self._stage = space.stage[space.coordinate_variable]
+        self._by_stage = np.argsort(self._stage, kind="stable")
+        self._stage_size = np.bincount(self._stage, minlength=self._stages)
+        self._stage_start = offsets(self._stage_size)
+        floors = np.zeros(0) if oracle is None or inlined else np.asarray(oracle.floors, dtype=float)
+        self.parts = len(floors)
+        self.staged: list[StagedCut | None] = [None] * (SLOTS if self.parts else 0)
+        self._floored = np.isfinite(floors)
+
+        point_cost = np.zeros(space.dimension)
+        point_cost[space.first_coordinate[space.intervals]] = model.unit_cost[space.intervals]
+        curves = np.full(len(self.staged) * self._stages, np.inf)
+        # (cost, lower, upper) of each run of columns:
+        groups = [
+            (point_cost, *space.box()),
+            (self._floored.astype(float), floors, np.full(self.parts, np.inf)),
+            (np.zeros(len(curves)), -curves, curves),
+        ]
+        groups += [(weight * lp.cost, lp.lower, lp.upper) for lp in inlined for weight in lp.weights]
+        self.cost, self.lower, self.upper = (np.concatenate(side) for side in zip(*groups, strict=True))
+        self.columns = len(self.cost)
+        self.plain: Ints = np.concatenate(
+            [space.first_coordinate[space.intervals], np.arange(space.dimension, self.columns)]
+        )
+        """The columns that the LP holds as they are: intervals first. Paths set all others."""
+
+        parts = [RowSet.empty(self.columns)]
+        if (rows := model.master.rows) is not None:
+            parts.append(RowSet.of(widened(rows.matrix, self.columns), rows.lower, rows.upper))
+        if inlined:
+            parts.append(_extensive_rows(inlined))
+        if oracle is not None and self.parts and oracle.floor > floors.sum():
+            total = widened(as_matrix(np.ones((1, self.parts))), self.columns, self.dimension)
+            parts.append(RowSet.of(total, oracle.floor))
+        self.model_rows = RowSet.joined(*parts)
+        self.shelf = RowSet.empty(self.columns)
+        """Linear cuts that are out of the LP, oldest first."""
+
+    @property
+    def grounded(self) -> bool:
+        """Whether every part has a floor or a cut. Until then it is left out of the objective."""
+        return bool(self._floored.all())
+
+    def ground(self, parts: Ints | int) -> None:
+        self._floored[parts] = True
+        self.cost[self.dimension + parts] = 1.0
+
+    def curves(self, slot: int) -> slice:
+        first = self.dimension + self.parts + slot * self._stages
+        return slice(first, first + self._stages)
+
+    def linear_rows(self, cuts: Sequence[OptimalityCut | FeasibilityCut]) -> RowSet:
+        dense = np.zeros((len(cuts), self.dimension + self.parts))
+        lower, kind = np.array([cut.constant for cut in cuts]), np.full(len(cuts), Kind.OPTIMALITY)
+        for row, cut in enumerate(cuts):
+            dense[row, : self.dimension] = -cut.coefficients
+            if isinstance(cut, OptimalityCut):
+                dense[row, self.dimension + cut.part] = 1.0
+                self.ground(cut.part)
+            else:
+                size = np.abs(cut.coefficients).max(initial=0.0) or abs(cut.constant) or 1.0
+                scale = min(size, 1.0)  # Lift a faint cut clear of the LP's tolerance.
+                dense[row], lower[row], kind[row] = dense[row] / scale, lower[row] / scale, Kind.FEASIBILITY
+        matrix = widened(as_matrix(dense), self.columns)
+        return RowSet(matrix, lower, np.full(len(cuts), np.inf), kind, np.full(len(cuts), -1))
+
+    def staged_rows(self, cut: StagedCut, slot: int, point: Floats) -> RowSet:
+        """Put a staged cut in a free slot, and return its sum and its planes at `point`."""
+        self.staged[slot] = cut
+        self.ground(cut.part)
+        dense = np.zeros((1, self.columns))
+        dense[0, : self.dimension] = -cut.coefficients
+        dense[0, self.dimension + cut.part] = 1.0
+        dense[0, self.curves(slot)] = -1.0
+        total = RowSet.of(as_matrix(dense), cut.constant, kind=Kind.STAGED, slot=slot)
+        return RowSet.joined(total, self.planes(slot, *cut.tangents(point), np.arange(self._stages)))
+
+    def planes(self, slot: int, slopes: Floats, intercepts: Floats, stages: Ints) -> RowSet:
+        counts = self._stage_size[stages]
+        coordinates = self._by_stage[runs(self._stage_start[stages], counts)]
+        starts = offsets(counts + 1)
+        ordinary = np.ones(starts[-1], dtype=bool)
+        ordinary[starts[1:] - 1] = False
+        values, columns = np.ones(starts[-1]), np.empty(starts[-1], dtype=np.int32)
+        values[ordinary], columns[ordinary] = -slopes[coordinates], coordinates
+        columns[~ordinary] = self.curves(slot).start + stages
+        matrix = sparse.csr_array(
+            (values, columns, starts.astype(np.int32)), shape=(len(stages), self.columns)
+        )
+        return RowSet.of(matrix, intercepts[stages], kind=Kind.PLANE, slot=slot)
+
+    def stage_values(self, slopes: Floats, intercepts: Floats, point: Floats) -> Floats:
+        return np.bincount(self._stage, slopes * point, self._stages) + intercepts
+
+    @property
+    def staged_bytes(self) -> int:
+        return sum(getattr(cut.tangents, "nbytes", 0) for cut in self.staged if cut is not None)
+
+
+def value_at(cut: Cut, point: Floats) -> float:
+    linear = cut.linearized(point) if isinstance(cut, StagedCut) else cut
+    return linear.constant + float(linear.coefficients @ point)
+
+
+def _extensive_rows(recourses: Sequence[Recourse]) -> RowSet:
+    technologies: list[Matrix] = []
+    matrices: list[Matrix] = []
+    lower, upper = [], []
+    for recourse in recourses:
+        scenarios = len(recourse.weights)
+        technologies += [recourse.technology] * scenarios
+        matrices += [recourse.matrix] * scenarios
+        for limits, common, random in (
+            (lower, recourse.row_lower, recourse.scenario_lower),
+            (upper, recourse.row_upper, recourse.scenario_upper),
+        ):
+            table = np.tile(common, (scenarios, 1))
+            table[:, recourse.random_rows] = random
+            limits.append(table.ravel())
+    matrix = as_matrix(sparse.hstack([sparse.vstack(technologies), sparse.block_diag(matrices)]))
+    return RowSet.of(matrix, np.concatenate(lower), np.concatenate(upper))

@@ -1,0 +1,277 @@
+"""Solving the pricing LP: paths enter as columns and tangents as rows, until neither matters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ddframe._benders.pricing.lp import Flow, PricingLp, Status
+from ddframe._benders.pricing.pool import CutPool
+from ddframe._benders.pricing.prices import Folding, Prices
+from ddframe._benders.pricing.rows import Kind, Projection, RowSet
+from ddframe._diagram.blocks import BlockDiagrams
+from ddframe._model import tolerances
+from ddframe._model.arrays import Bools, Floats, Ints
+from ddframe._model.clock import Stop
+from ddframe._model.cuts import Cut, StagedCut
+from ddframe._model.domain import Domain
+from ddframe._model.model import Model
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+
+import os
+
+ROW_PATIENCE = int(os.environ.get("RP", 12))
+PIECE_PATIENCE = int(os.environ.get("PP", 12))
+DEBUG = os.environ.get("DBG")
+
+
+@frozen(eq=False)
+class Pricing:
+    """What is known of a domain. Without a flow, only the bound is."""
+
+    bound: float
+    flow: Flow | None = None
+    prices: Prices | None = None
+    """The best that were found."""
+
+
+class Pricer:
+    def __init__(
+        self, model: Model, diagrams: BlockDiagrams, pool: CutPool, settings: Settings, tracker: Tracker
+    ) -> None:
+        self._model, self._settings, self._tracker = model, settings, tracker
+        self.pool = pool
+        self._last_prices = pool.cost.copy()
+        self._unbounded = False
+        self._spent = 0.0
+        self._solves = 0
+        self.diagrams = diagrams
+        self.lp = PricingLp(diagrams, np.zeros(diagrams.terminal + 1, bool), model.space, pool, tracker.clock)
+        self._project: Callable[[RowSet], RowSet] = lambda rows: rows
+        self.add_rows(pool.model_rows)
+
+    @property
+    def work(self) -> float:
+        return self._spent + self.lp.work
+
+    def rebuild(self, diagrams: BlockDiagrams, junctions: Bools, reference: Ints, paths: Ints) -> None:
+        """Start the LP afresh on other diagrams, which must hold every path that is still open."""
+        space, pool, rows = self._model.space, self.pool, self.lp.rows
+        allowed = np.zeros(len(space.choice_label), dtype=bool)
+        allowed[diagrams.choice] = True
+        self._project = Projection(space, pool.columns, allowed, reference)
+        self._spent += self.lp.work
+        self.diagrams, self.lp = diagrams, PricingLp(diagrams, junctions, space, pool, self._tracker.clock)
+        self.lp.add_paths(paths)
+        self.add_rows(rows)
+
+    def add_rows(self, rows: RowSet) -> None:
+        if len(rows):
+            self.lp.add_rows(self._project(rows))
+
+    def add_cuts(self, cuts: Sequence[Cut], point: Floats) -> None:
+        pool, grounded = self.pool, self.pool.grounded
+        linear = []
+        for cut in cuts:
+            if not isinstance(cut, StagedCut):
+                linear.append(cut)
+            elif self._settings.staged_cuts and (slot := self._free_slot()) is not None:
+                self.add_rows(pool.staged_rows(cut, slot, point))
+            else:
+                linear.append(cut.linearized(point))
+        if linear:
+            self.add_rows(pool.linear_rows(linear))
+        if not grounded:
+            self.lp.update_costs()
+        self._fit_memory()
+
+    def _free_slot(self) -> int | None:
+        if None not in self.pool.staged:
+            self._retire_staged(patience=1, most=1)
+        return self.pool.staged.index(None) if None in self.pool.staged else None
+
+    def _retire_staged(self, patience: int, most: int) -> None:
+        """Drop the idlest staged cuts, but never the first: it alone was not made at some one point."""
+        rows, idle = self.lp.rows, self.lp.row_idle
+        sums = np.flatnonzero((rows.kind == Kind.STAGED) & (rows.slot > 0) & (idle >= patience))
+        slots = rows.slot[sums[np.argsort(-idle[sums], kind="stable")[:most]]]
+        if len(slots):
+            self.lp.delete_rows(np.isin(rows.slot, slots))
+        for slot in slots:
+            self.pool.staged[slot] = None
+
+    def _fit_memory(self) -> None:
+        pool, limit = self.pool, 1e6 * self._settings.cut_memory
+        while self.lp.rows.nbytes + pool.staged_bytes + pool.shelf.nbytes - pool.model_rows.nbytes > limit:
+            held = pool.staged.count(None)
+            if len(pool.shelf):
+                pool.shelf = pool.shelf[np.arange(len(pool.shelf)) > len(pool.shelf) // 2]
+                continue
+            self._retire_staged(patience=1, most=1)
+            if pool.staged.count(None) == held:
+                raise Stop("interrupted", "the cuts in use reached the cut_memory limit")
+
+    def folding(self, domain: Domain) -> Folding:
+        return Folding(self.diagrams, self._model.space, self.pool, domain)
+
+    def price(
+        self, domain: Domain, slack: Callable[[float], float], on_bound: Callable[[float], bool]
+    ) -> Pricing:
+        """Bound a domain to within `slack(bound)` of the LP's value, or until `on_bound` says enough."""
+        lp, diagrams, folding = self.lp, self.diagrams, self.folding(domain)
+        lp.restrict(domain)
+        if diagrams.block_count:
+            weight, to_terminal = folding.paths(self._last_prices)
+            if np.isinf(to_terminal[: diagrams.block_count]).any():
+                return Pricing(math.inf)
+            lp.add_paths(diagrams.shortest_paths(weight, to_terminal))
+        best: Prices | None = None
+        rounds = 0
+        while True:
+            status = lp.solve()
+            self._tracker.stats["pricing_rounds"] += 1
+            if status == Status.kInfeasible:
+                verdict = self._refute(folding)
+                if verdict is not None:
+                    return Pricing(verdict if best is None else max(verdict, best.bound))
+                continue
+            if status == Status.kUnbounded and not self._unbounded:
+                # Integer columns are bounded, so any feasible point will show the oracle the same ray.
+                self._unbounded, self.pool.cost[:] = True, 0.0
+                lp.update_costs()
+                continue
+            if status != Status.kOptimal:
+                return Pricing(-math.inf if best is None else best.bound)
+
+            flow = lp.flow()
+            prices = folding.prices(lp.rows, flow.duals, flow.values, self._model.constant)
+            self._last_prices = prices.column
+            lagrangian, value = prices.bound, self._model.constant + flow.objective
+            if self._unbounded or not self.pool.grounded:
+                prices = evolve(prices, bound=-math.inf)
+            if best is None or prices.bound >= best.bound:
+                best = prices
+            self._age(flow)
+            if on_bound(best.bound):
+                return Pricing(best.bound, flow, best)
+
+            rounds += 1
+            allowance = slack(max(best.bound, lagrangian)) + tolerances.ROUNDING * abs(value)
+            rows, violation = self._violated(flow, allowance / 2)
+            if DEBUG:
+                print(
+                    f"  r{rounds} {self._tracker.clock.elapsed():.2f} lp {value:.1f} lag {lagrangian:.1f} viol {violation:.1f} allow {allowance:.1f} rows {len(lp.rows)} cols {len(lp.pieces)} nz {lp._highs.getNumNz()} it {lp._highs.getInfoValue('simplex_iteration_count')[1]}"
+                )
+            if value + violation - max(best.bound, lagrangian) <= allowance or rounds > 1000:
+                return Pricing(best.bound, flow, best)
+            paths = self._better_paths(flow, prices, allowance / 4)
+            if rounds % 4 == 0 and rounds < 200:
+                self.drop_idle()
+            for violated in rows:
+                self.add_rows(violated)
+            if not (len(paths) and lp.add_paths(paths)) and not rows:
+                return Pricing(best.bound, flow, best)
+
+    def _refute(self, folding: Folding) -> float | None:
+        """Return inf if the domain is infeasible, None if new paths may mend the LP, else -inf."""
+        diagrams = self.diagrams
+        for find in (self.lp.ray, self.lp.phase_one):
+            if (ray := find()) is None:
+                continue
+            refutation = folding.refutation(self.lp.rows, ray)
+            if refutation.bound > 0:
+                return math.inf
+            if not diagrams.block_count:
+                continue
+            # Of the paths that the ray likes equally, take the cheap ones.
+            cheap, _ = folding.paths(self._last_prices)
+            finite = np.isfinite(cheap)
+            scale = np.abs(refutation.weight[finite]).max() / max(np.abs(cheap[finite]).max(), 1e-9)
+            for weight in (
+                refutation.weight + np.where(finite, cheap, 0.0) * 1e-3 * scale,
+                refutation.weight,
+            ):
+                if self.lp.add_paths(diagrams.shortest_paths(weight, diagrams.to_terminal(weight))):
+                    return None
+        return -math.inf
+
+    def _better_paths(self, flow: Flow, prices: Prices, allowance: float) -> Ints:
+        diagrams, pieces = self.diagrams, self.lp.pieces
+        blocks = diagrams.block_count
+        if not blocks:
+            return pieces.arcs
+        used = flow.pieces > 1e-9
+        length = pieces.sums(prices.weight[pieces.arcs])[used]
+        owner = diagrams.block[diagrams.tail[pieces.arcs[pieces.starts[:-1][used]]]]
+        finite = np.isfinite(length)
+        current = np.bincount(owner[finite], (length * flow.pieces[used])[finite], blocks)
+        better = np.flatnonzero(current - prices.to_terminal[:blocks] > allowance / blocks)
+        return diagrams.shortest_paths(prices.weight, prices.to_terminal, better)
+
+    def _violated(self, flow: Flow, allowance: float) -> tuple[list[RowSet], float]:
+        """Return rows that cut the flow off, and how much they could raise the objective there."""
+        pool, rows = self.pool, self.lp.rows
+        found, violation = [], 0.0
+        if len(pool.shelf):
+            short = pool.shelf.lower - pool.shelf.matrix @ flow.values
+            hard = pool.shelf.kind == Kind.FEASIBILITY
+            least = np.where(hard, 0.0, allowance / max(pool.parts, 1)) + tolerances.FEASIBILITY
+            broken = np.flatnonzero(short > least)
+            if len(broken):
+                wanted = np.zeros(len(short), dtype=bool)
+                wanted[broken[np.argsort(-short[broken])[: 20 + 2 * pool.parts]]] = True
+                violation = math.inf if (wanted & hard).any() else float(short[wanted].sum())
+                found.append(pool.shelf[wanted])
+                pool.shelf = pool.shelf[~wanted]
+
+        sums = np.flatnonzero(rows.kind == Kind.STAGED)
+        binding = flow.duals[sums] > 0
+        point = flow.values[: pool.dimension]
+        planes, most = [], 0.0
+        # Cuts that the LP does not lean on can wait until the others are met.
+        for group in (sums[binding], sums[~binding]):
+            for slot in rows.slot[group].tolist():
+                if (cut := pool.staged[slot]) is None:
+                    continue
+                slopes, intercepts = cut.tangents(point)
+                self._spent += 150 + getattr(cut.tangents, "nbytes", 0) / 2000 + pool.dimension / 50
+                values = pool.stage_values(slopes, intercepts, point)
+                short = values - flow.values[pool.curves(slot)]
+                excess = (
+                    cut.constant
+                    + cut.coefficients @ point
+                    + values.sum()
+                    - flow.values[pool.dimension + cut.part]
+                )
+                noise = tolerances.FEASIBILITY + 10 * tolerances.ROUNDING * np.abs(values)
+                stages = np.flatnonzero(short > np.maximum(excess / (10 * len(short)), noise))
+                most = max(most, excess)
+                if excess > allowance / 2 and len(stages):
+                    planes.append(pool.planes(slot, slopes, intercepts, stages))
+            if most > 2 * allowance:
+                break
+        return found + ([RowSet.joined(*planes)] if planes else []), violation + most
+
+    def _age(self, flow: Flow) -> None:
+        lp = self.lp
+        lp.row_idle = (lp.row_idle + 1) * (flow.duals == 0)
+        lp.piece_idle = (lp.piece_idle + 1) * (flow.pieces == 0)
+
+    def drop_idle(self) -> None:
+        """Shrink the LP. Planes and pieces can be found again, and linear cuts wait on the shelf."""
+        lp, pool = self.lp, self.pool
+        if not self._settings.drop_idle_cuts:
+            return
+        self._retire_staged(patience=3 * ROW_PATIENCE, most=len(pool.staged))
+        kind = lp.rows.kind
+        idle = (lp.row_idle >= ROW_PATIENCE) & (kind != Kind.MODEL) & (kind != Kind.STAGED)
+        if idle.sum() > 10 + len(idle) // 10:
+            pool.shelf = RowSet.joined(pool.shelf, lp.rows[idle & (kind != Kind.PLANE)])
+            lp.delete_rows(idle)
+        idle = lp.piece_idle >= PIECE_PATIENCE
+        if idle.sum() > 10 + len(idle) // 5:
+            lp.delete_pieces(idle)

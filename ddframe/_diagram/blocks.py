@@ -1,0 +1,177 @@
+"""The diagrams of all blocks side by side, so that one NumPy call serves a layer of each.
+
+A master path is one path through every block, which is the same as the blocks in series.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from attrs import frozen
+
+from ddframe._diagram.layer import distinct, expand
+from ddframe._model.arrays import Bools, Floats, Ints, States, offsets
+from ddframe._model.clock import Clock
+from ddframe._model.model import Model
+
+
+class TooLargeError(Exception):
+    """A block does not fit the limits, and has no merge that would make it fit."""
+
+
+@frozen(eq=False, slots=False)
+class BlockDiagrams:
+    """Nodes are sorted by depth, and arcs by tail. Node `b` is the root of block `b`.
+
+    All blocks end in the one terminal, which is numbered last and has neither block nor depth.
+    """
+
+    # Shape (arcs,):
+    tail: Ints
+    head: Ints
+    choice: Ints
+    cost: Floats
+    # Shape (nodes,), without the terminal:
+    block: Ints
+    depth: Ints
+    exact: bool
+
+    @property
+    def terminal(self) -> int:
+        return len(self.block)
+
+    @cached_property
+    def block_count(self) -> int:
+        return int(np.searchsorted(self.depth, 1))
+
+    @cached_property
+    def first_arc(self) -> Ints:
+        return offsets(np.bincount(self.tail, minlength=self.terminal))
+
+    @cached_property
+    def _layers(self) -> list[tuple[slice, slice, Ints]]:
+        """The nodes of each layer, their arcs, and where each node's arcs start among those."""
+        first_node = offsets(np.bincount(self.depth)).tolist()
+        first = self.first_arc
+        return [
+            (slice(a, b), slice(first[a], first[b]), first[a:b] - first[a]) for a, b in pairwise(first_node)
+        ]
+
+    def to_terminal(self, weight: Floats) -> Floats:
+        """Return the length of the shortest path from each node."""
+        length = np.zeros(self.terminal + 1)
+        for nodes, arcs, starts in reversed(self._layers):
+            np.minimum.reduceat(weight[arcs] + length[self.head[arcs]], starts, out=length[nodes])
+        return length
+
+    def from_root(self, weight: Floats) -> Floats:
+        """Return the length of the shortest path to each node."""
+        length = np.full(self.terminal + 1, np.inf)
+        length[: self.block_count] = 0.0
+        for _, arcs, _ in self._layers:
+            np.minimum.at(length, self.head[arcs], weight[arcs] + length[self.tail[arcs]])
+        return length
+
+    def detours(self, weight: Floats, to_terminal: Floats) -> Floats:
+        """Return how much longer than its block's shortest path the best path through each arc is."""
+        through = self.from_root(weight)[self.tail] + weight + to_terminal[self.head]
+        return through - to_terminal[self.block[self.tail]]
+
+    def shortest_paths(self, weight: Floats, to_terminal: Floats, blocks: Ints | None = None) -> Ints:
+        """Return the arcs of a shortest path through each of `blocks`, one path after the other."""
+        tight = np.flatnonzero(weight + to_terminal[self.head] == to_terminal[self.tail])
+        best_arc = np.full(self.terminal + 1, -1)
+        best_arc[self.tail[tight]] = tight
+        successor = self.head[best_arc]
+        successor[-1] = self.terminal
+        nodes = [np.arange(self.block_count) if blocks is None else blocks]
+        for _ in self._layers[1:]:
+            nodes.append(successor[nodes[-1]])
+        arcs: Ints = best_arc[np.array(nodes).T].ravel()
+        return arcs[arcs >= 0]
+
+    def junctions(self) -> Bools:
+        """Return nodes that cut the paths into few pieces: where several arrive and several leave."""
+        junction = np.zeros(self.terminal + 1, dtype=bool)
+        pieces = np.zeros(self.terminal + 1)
+        pieces[: self.block_count] = 1.0
+        forks = np.diff(self.first_arc) > 1
+        for nodes, arcs, _ in self._layers:
+            junction[nodes] = (pieces[nodes] > 1) & forks[nodes]
+            tails = self.tail[arcs]
+            np.add.at(pieces, self.head[arcs], np.where(junction[tails], 1.0, pieces[tails]))
+        return junction
+
+    def subset(self, kept: Bools) -> tuple[BlockDiagrams, Ints] | None:
+        """Return the paths over the kept arcs, and their arcs' old numbers. None if a block has none."""
+        weight = np.where(kept, 0.0, np.inf)
+        to_terminal = self.to_terminal(weight)
+        if np.isinf(to_terminal[: self.block_count]).any():
+            return None
+        arcs = np.flatnonzero(self.detours(weight, to_terminal) == 0)
+        return _renumbered(self, arcs), arcs
+
+
+def _renumbered(old: BlockDiagrams, arcs: Ints) -> BlockDiagrams:
+    used = np.zeros(old.terminal + 1, dtype=bool)
+    used[old.tail[arcs]] = used[-1] = True
+    number = np.cumsum(used) - 1
+    tail, head, nodes = number[old.tail[arcs]], number[old.head[arcs]], used[:-1]
+    return BlockDiagrams(
+        tail, head, old.choice[arcs], old.cost[arcs], old.block[nodes], old.depth[nodes], old.exact
+    )
+
+
+def compile_blocks(model: Model, width: int, most_arcs: int, clock: Clock) -> BlockDiagrams | None:
+    """Compile every block, exactly as far as `width` allows. Return None if one has no path."""
+    lengths = np.array([len(variables) for variables in model.blocks], dtype=np.int64)
+    empty = np.zeros(0, dtype=np.int64)
+    variable_at, first_layer = np.concatenate([empty, *model.blocks]), offsets(lengths)
+    states, block = model.roots, np.arange(len(lengths))
+    layers = [(empty, empty, empty, np.zeros(0), empty, empty)]
+    nodes, arcs, exact = 0, 0, True
+    for depth in range(int(lengths.max(initial=0))):
+        clock.check()
+        if not len(block):
+            return None
+        variables = variable_at[first_layer[block] + depth]
+        if arcs + model.space.choice_count[variables].sum() > most_arcs:
+            raise TooLargeError
+        tail, choice, reached, cost = expand(model, states, variables)
+        arcs += len(tail)
+        goes_on = np.flatnonzero(lengths[block[tail]] > depth + 1)
+        reached, owner = reached[goes_on], block[tail[goes_on]]
+        first, position = distinct(reached, owner)
+        states, next_block = reached[first], owner[first]
+        for crowded in np.flatnonzero(np.bincount(next_block) > width):
+            variable = int(variable_at[first_layer[crowded] + depth])
+            _merge_beyond(model, states, np.flatnonzero(next_block == crowded), width, variable)
+            exact = False
+        first, merged = distinct(states, next_block)
+
+        head = np.full(len(tail), -1)
+        head[goes_on] = nodes + len(block) + merged[position]
+        layers.append((nodes + tail, head, choice, cost, block, np.full(len(block), depth)))
+        nodes += len(block)
+        states, block = states[first], next_block[first]
+    tail, head, choice, cost, block, depths = (np.concatenate(column) for column in zip(*layers, strict=True))
+    grown = BlockDiagrams(tail, np.where(head < 0, nodes, head), choice, cost, block, depths, exact)
+
+    finishes = np.zeros(nodes + 1, dtype=bool)
+    finishes[-1] = True
+    for first_arc, end in reversed(list(pairwise(offsets([len(layer[0]) for layer in layers])))):
+        finishes[tail[first_arc:end][finishes[grown.head[first_arc:end]]]] = True
+    return (
+        _renumbered(grown, np.flatnonzero(finishes[grown.head])) if finishes[: len(lengths)].all() else None
+    )
+
+
+def _merge_beyond(model: Model, states: States, rows: Ints, width: int, variable: int) -> None:
+    """Overwrite `rows` with stand-ins. Cuts will reprice the arcs, so no node is known to matter more."""
+    if model.merge is None:
+        raise TooLargeError
+    # Neighbours in sorted order are alike, and merge with the least loss.
+    for group in np.array_split(rows, min(width, 256)):
+        states[group] = model.merge(states[group], variable)

@@ -1,0 +1,94 @@
+"""The method `ddbd`: choose a strategy for the model, and run the loop with it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any
+
+from ddframe._benders.oracle import Oracle
+from ddframe._diagram.blocks import TooLargeError, compile_blocks
+from ddframe._model.arrays import Ints
+from ddframe._model.errors import InputError
+from ddframe._model.model import Model
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+from ddframe._search.loop import Search
+from ddframe._search.strategy import Strategy
+
+if TYPE_CHECKING:
+    from ddframe._search.checkpoint import Checkpoint
+
+BLOCK_WIDTH = 4000
+"""A block that is compiled once stays exact up to this width, or the `width` setting if that is more."""
+
+BLOCK_ARCS = 20_000_000
+"""The most arcs in all blocks that are compiled once: about a gigabyte."""
+
+
+def solve_ddbd(
+    model: Model,
+    settings: Settings,
+    tracker: Tracker,
+    refinement: Callable[..., Any] | None = None,
+    checkpoint: Checkpoint | None = None,
+    start: Ints | None = None,
+    plugin: str | None = None,
+) -> None:
+    with ExitStack() as stack:
+        oracle = None
+        if model.subproblem is not None:
+            from ddframe._benders.opening import open_oracle
+
+            oracle = open_oracle(model.subproblem, *model.space.box(), settings, tracker, plugin)
+            stack.enter_context(closing(oracle))
+        for labels in (start, checkpoint.labels if checkpoint else None):
+            if labels is not None:
+                _offer(model, oracle, labels, tracker)
+        strategy = _strategy(model, oracle, settings, tracker, refinement)
+        if strategy is None:
+            tracker.prove(math.inf)
+            return
+        nodes = checkpoint.resume(strategy) if checkpoint else None
+        search = Search(strategy, [strategy.root()] if nodes is None else nodes, tracker, settings)
+        if checkpoint is None:
+            search.run()
+            return
+        try:
+            search.run(lambda: checkpoint.save_if_due(strategy, search.open_nodes))
+        finally:
+            checkpoint.save(strategy, search.open_nodes())
+
+
+def _offer(model: Model, oracle: Oracle | None, labels: Ints, tracker: Tracker) -> None:
+    cost, detail = model.master_cost(labels), None
+    if oracle is not None and cost < math.inf:
+        evaluation = oracle.evaluate(model.space.point(labels))
+        cost, detail = cost + evaluation.cost, evaluation.detail
+    tracker.offer(labels, cost, detail)
+
+
+def _strategy(
+    model: Model,
+    oracle: Oracle | None,
+    settings: Settings,
+    tracker: Tracker,
+    refinement: Callable[..., Any] | None,
+) -> Strategy[Any] | None:
+    """Return None if a block has no path at all."""
+    has_cuts = oracle is not None or model.master.rows is not None
+    if settings.refinement == "price" or (settings.refinement == "auto" and has_cuts and refinement is None):
+        from ddframe._search.priced import PricedStrategy
+
+        try:
+            diagrams = compile_blocks(model, max(settings.width or 0, BLOCK_WIDTH), BLOCK_ARCS, tracker.clock)
+        except TooLargeError:
+            if settings.refinement == "price":
+                cause = "the blocks are too large to compile once, which pricing needs; use auto"
+                raise InputError(cause, place="refinement") from None
+        else:
+            return diagrams and PricedStrategy(model, diagrams, oracle, settings, tracker)
+    from ddframe._search.compiled import CompiledStrategy
+
+    return CompiledStrategy(model, oracle, settings, tracker, refinement)
