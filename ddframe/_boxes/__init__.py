@@ -1,0 +1,1 @@
+"""Rectangular decomposition: mixed integer sets as boxes, and boxes as diagrams."""
