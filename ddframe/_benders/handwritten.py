@@ -1,0 +1,153 @@
+"""A plugin's own oracle: checked, and summed over shares of its scenarios."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from ddframe._benders.crew import Crew
+from ddframe._model import tolerances
+from ddframe._model.arrays import Floats, as_floats
+from ddframe._model.clock import Clock
+from ddframe._model.cuts import Cut, Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
+from ddframe._model.errors import PluginError
+from ddframe._model.settings import Settings
+
+_CostCut = OptimalityCut | StagedCut
+
+
+class HandwrittenOracle:
+    def __init__(
+        self, subproblem: Subproblem, box: tuple[Floats, Floats], settings: Settings, crew: Crew
+    ) -> None:
+        self.floors = np.atleast_1d(as_floats(subproblem.floor))
+        if self.floors.ndim != 1 or not len(self.floors) or not np.all(self.floors < np.inf):
+            raise _fault("the floor must be a number below infinity, or one such per part")
+        self.floor = float(self.floors.sum())
+        self.fractional = subproblem.fractional
+        self.cuts = known_cuts(subproblem.cuts, len(box[0]), len(self.floors), settings)
+        self._subproblem, self._crew, self._curved = subproblem, crew, settings.staged_cuts
+        scenarios = subproblem.scenarios
+        if scenarios is not None:
+            if scenarios < 1:
+                raise _fault(f"there must be at least one scenario, not {scenarios}")
+            count = min(crew.size, scenarios)
+            ends = [scenarios * share // count for share in range(count + 1)]
+            crew.assign([_Share(subproblem.evaluate, range(*pair)) for pair in pairwise(ends)])
+
+    def evaluate(self, point: Floats) -> Evaluation:
+        whole = self._subproblem.scenarios is None
+        answers = [self._subproblem.evaluate(point.copy())] if whole else self._crew.ask(point)
+        for answer in answers:
+            self._check(answer, point)
+        costs = [answer.cost for answer in answers]
+        cost = math.inf if math.inf in costs else sum(costs)
+        cuts: list[Cut] = [cut for a in answers for cut in a.cuts if isinstance(cut, FeasibilityCut)]
+        cuts += self._cost_cuts(answers, point)
+        if math.isfinite(cost):
+            self._check_against(cost, cuts, point)
+        details = tuple(answer.detail for answer in answers)
+        if whole or all(detail is None for detail in details):
+            return Evaluation(cost, cuts, details[0])
+        return Evaluation(cost, cuts, details)
+
+    def close(self) -> None:
+        self._crew.close()
+
+    def _cost_cuts(self, answers: Sequence[Evaluation], point: Floats) -> list[_CostCut]:
+        """Return one cut per part: the sum over the shares of each one's tightest."""
+        terms: defaultdict[int, list[_CostCut]] = defaultdict(list)
+        for answer in answers:
+            tightest: dict[int, _CostCut] = {}
+            for cut in answer.cuts:
+                if not isinstance(cut, FeasibilityCut):
+                    rival = tightest.get(cut.part)
+                    if rival is None or _value(cut, point) > _value(rival, point):
+                        tightest[cut.part] = cut
+            for part, cut in tightest.items():
+                terms[part].append(cut)
+        # Unless each scenario is its own part, a share without a cut leaves an unknown term in the sum.
+        needed = 1 if len(self.floors) == self._subproblem.scenarios else len(answers)
+        sums = [_add(cuts) for _, cuts in sorted(terms.items()) if len(cuts) >= needed]
+        return [c.linearized(point) if isinstance(c, StagedCut) and not self._curved else c for c in sums]
+
+    def _check(self, answer: Any, point: Floats) -> None:
+        if not isinstance(answer, Evaluation):
+            raise _fault(f"it returned {type(answer).__name__}, not an Evaluation")
+        if math.isnan(answer.cost):
+            raise _fault("it returned a cost of NaN")
+        for cut in answer.cuts:
+            check_cut(cut, len(point), len(self.floors))
+
+    def _check_against(self, cost: float, cuts: Sequence[Cut], point: Floats) -> None:
+        """Refuse what is plainly invalid, since the search would turn it into a wrong optimum."""
+        least, size = self.floors.copy(), 1.0 + abs(cost)
+        for cut in cuts:
+            value = _value(cut, point)
+            terms = abs(cut.constant) + float(np.abs(cut.coefficients) @ np.abs(point))
+            if not isinstance(cut, FeasibilityCut):
+                least[cut.part] = max(least[cut.part], value)
+                size += terms
+            elif value > tolerances.FEASIBILITY * (1.0 + terms):
+                raise _fault("a feasibility cut excludes the very point that was given a finite cost")
+        if least.sum() > cost + tolerances.FEASIBILITY * size:
+            culprit = "floor" if self.floor >= least.sum() else "optimality cut"
+            raise _fault(f"its {culprit} claims at least {least.sum():.9g} where the cost is {cost:.9g}")
+
+
+def known_cuts(cuts: Sequence[Cut], dimension: int, parts: int, settings: Settings) -> list[Cut]:
+    """Check the cuts that come with a subproblem, and return those that the settings allow."""
+    for cut in cuts:
+        check_cut(cut, dimension, parts)
+    return [cut for cut in cuts if settings.staged_cuts or not isinstance(cut, StagedCut)]
+
+
+def check_cut(cut: Any, dimension: int, parts: int) -> None:
+    if not isinstance(cut, Cut):
+        raise _fault(f"a cut is a {type(cut).__name__}, not an OptimalityCut, FeasibilityCut or StagedCut")
+    if cut.coefficients.shape != (dimension,):
+        raise _fault(f"a cut has coefficients of shape {cut.coefficients.shape}, not ({dimension},)")
+    if not (math.isfinite(cut.constant) and np.isfinite(cut.coefficients).all()):
+        raise _fault("a cut has a NaN or infinite number")
+    if not isinstance(cut, FeasibilityCut) and not 0 <= cut.part < parts:
+        raise _fault(f"a cut is for part {cut.part}, but the floor lists {parts}: give one floor per part")
+
+
+@frozen
+class _Share:
+    evaluate: Callable[..., Evaluation]
+    scenarios: range
+
+    def __call__(self, point: Floats, clock: Clock) -> Evaluation:
+        return self.evaluate(point.copy(), self.scenarios)
+
+
+def _value(cut: Cut, point: Floats) -> float:
+    linear = cut.linearized(point) if isinstance(cut, StagedCut) else cut
+    return linear.constant + float(linear.coefficients @ point)
+
+
+def _add(cuts: Sequence[_CostCut]) -> _CostCut:
+    if len(cuts) == 1:
+        return cuts[0]
+    coefficients = np.sum([cut.coefficients for cut in cuts], axis=0)
+    constant = sum(cut.constant for cut in cuts)
+    curved = [cut.tangents for cut in cuts if isinstance(cut, StagedCut)]
+    if not curved:
+        return OptimalityCut(coefficients, constant, cuts[0].part)
+
+    def tangents(point: Floats) -> tuple[Floats, Floats]:
+        slopes, intercepts = zip(*(term(point) for term in curved), strict=True)
+        return np.sum(slopes, axis=0), np.sum(intercepts, axis=0)
+
+    return StagedCut(coefficients, constant, tangents, cuts[0].part)
+
+
+def _fault(cause: str) -> PluginError:
+    return PluginError(f"ddframe_oracle: {cause}")

@@ -1,0 +1,132 @@
+"""HiGHS, made quiet and made to obey the clock."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+import highspy
+import numpy as np
+from highspy import Highs, HighsModelStatus
+
+from ddframe._model.arrays import Bools, Floats, Matrix
+from ddframe._model.clock import Clock
+from ddframe._model.errors import SolverError
+
+Status = HighsModelStatus
+_Result = TypeVar("_Result")
+
+POLL_SECONDS = 0.05
+_SMALL_LP_ENTRIES = 20_000
+_UNWATCHED_SECONDS = 0.8
+
+_running: dict[Highs, Clock] = {}
+_this_thread = threading.local()
+
+
+def new_highs(**options: bool | int | float | str) -> Highs:
+    """Return an instance that prints nothing and keeps the smallest coefficients that HiGHS can."""
+    highs = Highs()  # type: ignore[no-untyped-call]
+    set_options(highs, output_flag=False, small_matrix_value=1e-12, **options)
+    return highs
+
+
+def set_options(highs: Highs, **options: bool | int | float | str) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused the option {name} = {value!r}")
+
+
+def pass_model(
+    highs: Highs,
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    matrix: Any,
+    row_lower: Floats,
+    row_upper: Floats,
+    *,
+    integer: Bools | None = None,
+    offset: float = 0.0,
+) -> None:
+    """Load a minimisation whose matrix is in any sparse format."""
+    by_column = matrix.tocsc()
+    by_column.sum_duplicates()
+    rows, columns = by_column.shape
+    kinds = np.zeros(columns, dtype=np.int32) if integer is None else integer.astype(np.int32)
+    status = highs.passModel(
+        *(columns, rows, by_column.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
+        *(offset, cost, lower, upper, row_lower, row_upper),
+        *(by_column.indptr.astype(np.int32), by_column.indices.astype(np.int32), by_column.data, kinds),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a model: it has a NaN, or a coefficient of 1e15 or more")
+
+
+def add_rows(highs: Highs, matrix: Matrix, lower: Floats, upper: Floats) -> None:
+    starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    status = highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a row: it has a NaN, or a coefficient of 1e15 or more")
+
+
+def as_array(values: list[float]) -> Floats:
+    """Convert one of a solution's lists, faster than `np.array` does."""
+    return np.fromiter(values, np.float64, len(values))
+
+
+def run(highs: Highs, clock: Clock) -> HighsModelStatus:
+    """Solve an LP. Raises `Stop` soon after the clock runs out or is interrupted."""
+    if getattr(_this_thread, "watched", False):
+        return _run(highs, clock, np.inf)
+    # Python handles no signal while this thread is inside HiGHS, so only short solves may run here.
+    if highs.getNumNz() <= _SMALL_LP_ENTRIES:
+        status = _run(highs, clock, _UNWATCHED_SECONDS)
+        if status != Status.kTimeLimit:
+            return status
+    with watched_pool(1) as pool:
+        return watch([pool.submit(_run, highs, clock, np.inf)], clock)[0]
+
+
+def watched_pool(threads: int) -> ThreadPoolExecutor:
+    """Return threads for LPs. Whoever gives them work must wait for it with `watch`."""
+    return ThreadPoolExecutor(threads, "ddframe", lambda: setattr(_this_thread, "watched", True))
+
+
+def watch(futures: Sequence[Future[_Result]], clock: Clock) -> list[_Result]:
+    """Wait for work in a `watched_pool`, and halt its LPs once the clock has run out."""
+    try:
+        while wait(futures, POLL_SECONDS).not_done:
+            if not clock.remaining():
+                _halt(clock)
+    except KeyboardInterrupt:
+        clock.interrupted = True
+        _halt(clock)
+        raise
+    return [future.result() for future in futures]
+
+
+def _halt(clock: Clock) -> None:
+    # HiGHS reads its time limit as it goes. A callback would take the GIL at every pivot instead.
+    for highs, its_clock in _running.copy().items():
+        if its_clock is clock:
+            highs.setOptionValue("time_limit", 0.0)
+
+
+def _run(highs: Highs, clock: Clock, seconds: float) -> HighsModelStatus:
+    clock.check()
+    # The first solve in a thread fixes its thread count, and the caller may have used HiGHS before us.
+    highs.setOptionValue("threads", Highs.getThreadSchedulerNumThreads() or 1)
+    # The limit counts across solves, and must be finite for `_halt` to reach a presolve.
+    highs.setOptionValue("time_limit", highs.getRunTime() + min(clock.remaining() + 0.01, seconds, 1e9))
+    _running[highs] = clock
+    try:
+        highs.run()
+    finally:
+        del _running[highs]
+    status = highs.getModelStatus()
+    if status != Status.kOptimal:
+        clock.check()
+    return status

@@ -1,0 +1,229 @@
+"""One worker's share of the scenarios. It holds their data and their LPs, and answers with sums."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import define, field, frozen
+
+from ddframe._benders.highs import Status
+from ddframe._benders.lp import duality
+from ddframe._benders.lp.certificates import MOST_CUTS, NormalisedLp, direct_cuts, ray_cuts
+from ddframe._benders.lp.form import Form, Position
+from ddframe._benders.lp.warm import RETRIES, WarmLp
+from ddframe._model.arrays import Floats, Ints
+from ddframe._model.clock import Clock
+from ddframe._model.cuts import FeasibilityCut
+from ddframe._model.errors import SolverError
+
+_CHUNK_ENTRIES = 400_000
+"""Duals become cuts this many reduced costs at a time, which bounds memory and stays in the cache."""
+
+_MOST_SUSPECTS = 4
+_MOST_INFEASIBLE = 3
+_LOOK_AHEAD = 8
+"""After an infeasible scenario, this many more are tried, spread over the rest, for further cuts."""
+
+
+@frozen(eq=False)
+class Request:
+    point: Floats
+    screen: bool = False
+    """Try only the scenarios that were infeasible before."""
+    cuts: bool = True
+    """Whether optimality cuts are wanted."""
+    survey: bool = False
+    """Go on past infeasible scenarios, and give each a cost of inf."""
+
+
+@define(eq=False)
+class Findings:
+    """Lists have an array per chunk, and run through the scenarios in the order of the plan."""
+
+    infeasible: bool = False
+    feasibility_cuts: list[FeasibilityCut] = field(factory=list)
+    costs: list[Floats] = field(factory=list)
+    values: list[Floats] = field(factory=list)
+    """Those of the watched columns, scenario after scenario."""
+    dual_places: list[Ints] = field(factory=list)
+    """Where the nonzero duals fall in the like list for watched rows, counted from the plan's start."""
+    duals: list[Floats] = field(factory=list)
+    planes: dict[int, Floats] = field(factory=dict)
+    """By part: the weighted sum of the cuts' coefficients, and then of their constants."""
+
+    def add_planes(self, parts: Ints, coefficients: Floats, constants: Floats) -> None:
+        for part, plane in zip(parts.tolist(), np.column_stack((coefficients, constants)), strict=True):
+            self.planes[part] = self.planes[part] + plane if part in self.planes else plane
+
+
+@define(eq=False)
+class Piece:
+    """Scenarios of one recourse, or one stack of many small ones."""
+
+    form: Form
+    parts: Ints
+    """The part of each scenario, or of each block. It never falls."""
+    first_dual: int
+    warm: bool
+    normalised: bool
+    _lp: WarmLp | None = field(default=None, init=False)
+    _normalised_lp: NormalisedLp | None = field(default=None, init=False)
+    _position: Position | None = field(default=None, init=False)
+    _suspects: list[int] = field(factory=list, init=False)
+
+    def check(self, point: Floats, findings: Findings) -> None:
+        """Move to the point, and make the checks that need no LP."""
+        if self.form.hopeless:
+            cuts = [FeasibilityCut(np.zeros(len(point)), 1.0)]
+        else:
+            if self._position is None or not np.array_equal(point, self._position.point):
+                self._position = self.form.at(point)
+            cuts = direct_cuts(self.form, self._position)
+        findings.infeasible |= bool(cuts)
+        findings.feasibility_cuts += cuts
+
+    def screen(self, findings: Findings, clock: Clock) -> None:
+        for scenario in self._suspects.copy():
+            self._solve(scenario, findings, clock)
+
+    def solve(self, request: Request, findings: Findings, clock: Clock) -> None:
+        form = self.form
+        count, watched = len(form.recourse.weights), form.recourse.watched_columns
+        step = max(_CHUNK_ENTRIES // max(len(form.cost) + len(form.rows), 1), 1)
+        lp, _ = self._moved()
+        for first in range(0, count, step):
+            scenarios = np.arange(first, min(first + step, count))
+            duals = np.zeros((len(scenarios), len(lp.rows)))
+            costs = np.full((len(scenarios), form.blocks), -np.inf)
+            values = np.full((len(scenarios), len(watched)), np.nan)
+            for place, scenario in enumerate(scenarios.tolist()):
+                status = self._solve(scenario, findings, clock)
+                if status == Status.kInfeasible:
+                    if not request.survey:
+                        self._look_ahead(scenario, findings, clock)
+                        return
+                    costs[place] = np.inf
+                    findings.feasibility_cuts.clear()
+                elif status == Status.kOptimal:
+                    solution = lp.read(duals[place], form.blocks > 1 or len(watched) > 0)
+                    values[place] = solution[watched]
+                    if form.blocks > 1:
+                        costs[place] = np.bincount(form.stack.column_block, form.cost * solution, form.blocks)
+                    else:
+                        costs[place] = lp.objective()
+            findings.costs.append(costs.ravel())
+            findings.values.append(values.ravel())
+            if request.cuts or len(form.recourse.watched_rows):
+                self._digest(scenarios, duals, request, findings)
+
+    def _moved(self) -> tuple[WarmLp, Position]:
+        assert self._position is not None
+        self._lp = self._lp or WarmLp(self.form, len(self.form.recourse.weights), self.warm)
+        self._lp.move(self._position)
+        return self._lp, self._position
+
+    def _solve(self, scenario: int, findings: Findings, clock: Clock) -> Status:
+        """Return optimal, unbounded or infeasible. The last is believed at once only with a cut."""
+        lp, position = self._moved()
+        if self.form.impossible[scenario]:
+            findings.infeasible = True
+            findings.feasibility_cuts.append(FeasibilityCut(np.zeros(len(position.point)), 1.0))
+            return Status.kInfeasible
+        status = lp.solve(scenario, clock)
+        if status == Status.kOptimal:
+            return status
+        verdicts = [status]
+        cuts = self._feasibility_cuts(lp, position, scenario, clock)
+        for options in () if cuts else RETRIES:
+            status = lp.retry(options, clock)
+            if status in (Status.kOptimal, Status.kUnbounded):
+                return status
+            verdicts.append(status)
+        if not cuts and Status.kInfeasible not in verdicts:
+            said = ", ".join(dict.fromkeys(lp.highs.modelStatusToString(verdict) for verdict in verdicts))
+            raise SolverError(f"HiGHS could not solve a scenario's LP ({said}): try rescaling the model")
+        findings.infeasible = True
+        findings.feasibility_cuts += cuts
+        others = [suspect for suspect in self._suspects if suspect != scenario]
+        self._suspects = [scenario, *others][:_MOST_SUSPECTS]
+        return Status.kInfeasible
+
+    def _feasibility_cuts(
+        self, lp: WarmLp, position: Position, scenario: int, clock: Clock
+    ) -> list[FeasibilityCut]:
+        cuts = []
+        if self.normalised:
+            cuts = self._phase_one().cuts(position, scenario, clock, several=True)
+        if not cuts and (ray := lp.ray()) is not None:
+            cuts = ray_cuts(self.form, position, scenario, ray)
+        if not cuts and not self.normalised:
+            cuts = self._phase_one().cuts(position, scenario, clock, several=False)
+        return cuts
+
+    def _phase_one(self) -> NormalisedLp:
+        self._normalised_lp = self._normalised_lp or NormalisedLp(self.form)
+        return self._normalised_lp
+
+    def _look_ahead(self, failed: int, findings: Findings, clock: Clock) -> None:
+        later = range(len(self.form.recourse.weights) - 1, failed, -1)
+        infeasible = 1
+        for scenario in later[:: max(len(later) // _LOOK_AHEAD, 1)][:_LOOK_AHEAD]:
+            infeasible += self._solve(scenario, findings, clock) == Status.kInfeasible
+            if infeasible >= _MOST_INFEASIBLE:
+                return
+
+    def _digest(self, scenarios: Ints, lp_duals: Floats, request: Request, findings: Findings) -> None:
+        """Turn a chunk's duals into the watched ones and into cuts."""
+        form = self.form
+        lp, position = self._moved()
+        duals = np.zeros((len(form.rows), len(scenarios)))
+        duals[lp.rows] = lp_duals.T / form.cost_scale
+        duality.drop_wrong_signs(form, duals, scenarios)
+        if watched := len(form.recourse.watched_rows):
+            places, nonzero = duality.watched_duals(form, position, duals)
+            findings.dual_places.append(self.first_dual + scenarios[0] * watched + places)
+            findings.duals.append(nonzero)
+        if not request.cuts:
+            return
+        if form.blocks == 1:
+            parts, starts = np.unique(self.parts[scenarios], return_index=True)
+            weights = form.recourse.weights[scenarios] * form.stack.weights[0]
+            found = duality.multipliers(form, position, duals * weights, scenarios, weights, starts)
+            findings.add_planes(parts, -(form.technology.T @ found.rows).T, found.constants[0])
+        else:
+            parts, targets = np.unique(self.parts, return_inverse=True)
+            weights = form.stack.weights
+            found = duality.multipliers(form, position, duals, scenarios, np.ones(1))
+            rows = found.rows[:, 0] * weights[form.stack.row_block]
+            constants = np.bincount(targets, found.constants[:, 0] * weights).astype(np.float64)
+            findings.add_planes(
+                parts, duality.block_slopes(form, rows, targets, len(parts)).toarray(), constants
+            )
+
+
+@frozen(eq=False)
+class LpShare:
+    pieces: Sequence[Piece]
+
+    def __call__(self, request: Request, clock: Clock) -> Findings:
+        findings = Findings()
+        for piece in self.pieces:
+            clock.check()
+            piece.check(request.point, findings)
+            if len(findings.feasibility_cuts) >= MOST_CUTS:
+                break
+        if findings.infeasible:
+            return findings
+        for piece in self.pieces:
+            if request.screen:
+                piece.screen(findings, clock)
+            else:
+                piece.solve(request, findings, clock)
+            if len(findings.feasibility_cuts) >= _MOST_INFEASIBLE:
+                break
+        return (
+            Findings(True, findings.feasibility_cuts)
+            if findings.infeasible and not request.survey
+            else findings
+        )

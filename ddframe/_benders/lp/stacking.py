@@ -1,0 +1,70 @@
+"""Scenarios side by side, as the blocks of one LP."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from scipy.sparse import csr_array
+
+from ddframe._model.arrays import Floats, Ints, Matrix, as_ints, offsets
+from ddframe._model.linear import Recourse
+
+
+@frozen(eq=False)
+class Stack:
+    """A recourse whose rows and columns fall into independent blocks."""
+
+    recourse: Recourse
+    row_block: Ints
+    column_block: Ints
+    weights: Floats
+    """Shape (blocks,): multiplies the weight of the recourse's scenario."""
+
+    @classmethod
+    def single(cls, recourse: Recourse) -> Stack:
+        rows, columns = recourse.matrix.shape
+        return cls(recourse, np.zeros(rows, dtype=np.int64), np.zeros(columns, dtype=np.int64), np.ones(1))
+
+
+def stack(members: Sequence[tuple[Recourse, Ints]]) -> Stack:
+    """Return one scenario with a block for each listed scenario of each recourse."""
+    recourses = [recourse for recourse, _ in members]
+    copies = [len(scenarios) for _, scenarios in members]
+    shapes = np.repeat(as_ints([recourse.matrix.shape for recourse in recourses]), copies, axis=0)
+    first_row, first_column = offsets(shapes[:, 0]), offsets(shapes[:, 1])
+    blocks = np.arange(len(shapes))
+
+    def repeated(arrays: Sequence[Floats] | Sequence[Ints]) -> Floats:
+        return np.concatenate([a if n == 1 else np.tile(a, n) for a, n in zip(arrays, copies, strict=True)])
+
+    def shifted(positions: Sequence[Ints], first: Ints) -> Ints:
+        lengths = np.repeat([len(array) for array in positions], copies)
+        return as_ints(repeated(positions) + np.repeat(first[:-1], lengths))
+
+    def joined(matrices: Sequence[Matrix], first: Ints, width: int) -> Matrix:
+        starts = offsets(repeated([matrix.indptr[1:] - matrix.indptr[:-1] for matrix in matrices]))
+        columns = shifted([as_ints(matrix.indices) for matrix in matrices], first)
+        entries = repeated([matrix.data for matrix in matrices])
+        return csr_array((entries, columns, starts), shape=(int(first_row[-1]), width))
+
+    row_lower = repeated([recourse.row_lower for recourse in recourses])
+    row_upper = repeated([recourse.row_upper for recourse in recourses])
+    random_rows = shifted([recourse.random_rows for recourse in recourses], first_row)
+    row_lower[random_rows] = np.concatenate([r.scenario_lower[listed].ravel() for r, listed in members])
+    row_upper[random_rows] = np.concatenate([r.scenario_upper[listed].ravel() for r, listed in members])
+    dimension = recourses[0].technology.shape[1]
+    whole = Recourse(
+        cost=repeated([recourse.cost for recourse in recourses]),
+        matrix=joined([recourse.matrix for recourse in recourses], first_column, int(first_column[-1])),
+        technology=joined([recourse.technology for recourse in recourses], 0 * first_column, dimension),
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=repeated([recourse.lower for recourse in recourses]),
+        upper=repeated([recourse.upper for recourse in recourses]),
+        watched_columns=shifted([recourse.watched_columns for recourse in recourses], first_column),
+        watched_rows=shifted([recourse.watched_rows for recourse in recourses], first_row),
+    )
+    weights = np.concatenate([recourse.weights[listed] for recourse, listed in members])
+    return Stack(whole, np.repeat(blocks, shapes[:, 0]), np.repeat(blocks, shapes[:, 1]), weights)
