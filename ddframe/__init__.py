@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ddframe._host.api import solve
     from ddframe._host.result import Result
+    from ddframe._host.verification import verify
     from ddframe._model.cuts import Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
     from ddframe._model.errors import Error, InputError, InputWarning, PluginError, SolverError
     from ddframe._model.extras import Command, Option, Reader, Report, Verdict
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "_host.api": ("solve",),
     "_host.result": ("Result",),
+    "_host.verification": ("verify",),
     "_model.cuts": ("Evaluation", "FeasibilityCut", "OptimalityCut", "StagedCut", "Subproblem"),
     "_model.errors": ("Error", "InputError", "InputWarning", "PluginError", "SolverError"),
     "_model.extras": ("Command", "Option", "Reader", "Report", "Verdict"),
@@ -58,6 +60,7 @@ __all__ = [
     "hookimpl",
     "solve",
     "vectorized",
+    "verify",
 ]
 
 if not TYPE_CHECKING:  # A type checker that saw `__getattr__` would accept any misspelt name.

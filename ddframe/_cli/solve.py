@@ -16,7 +16,8 @@ from ddframe._cli.printing import say, warn
 from ddframe._cli.summary import summary
 from ddframe._host import job as jobs
 from ddframe._host.discovery import discover
-from ddframe._host.outputs import check_outputs
+from ddframe._host.outputs import check_outputs, same_file
+from ddframe._host.page import write_page
 from ddframe._host.result import Result
 
 
@@ -47,13 +48,24 @@ def run(arguments: Namespace) -> int:
             result = jobs.run(job, progress=not arguments.quiet)
             for text in result.warnings[len(job.warnings) :]:
                 warn(text)
-    if output and job:
+    if output and job and not _would_lose_start(output, job, result):
         result.save(output)
     if arguments.json:
         sys.stdout.write(result.to_json())
     else:
         say(summary(result, saved=bool(output)))
+    if job:
+        with redirect_stdout(sys.stderr):
+            write_page(job, result)
     return 0 if result.solution is not None else 1
+
+
+def _would_lose_start(output: Path, job: jobs.Job, result: Result) -> bool:
+    start = job.settings.start
+    lost = result.solution is None and start is not None and same_file(start, output)
+    if lost:
+        warn(f"{output} is left as it is: it holds the start, and this solve has no solution")
+    return lost
 
 
 @contextmanager

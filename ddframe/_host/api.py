@@ -7,6 +7,7 @@ from typing import Any
 
 from ddframe._host.config import ConfigSource
 from ddframe._host.job import prepare, run
+from ddframe._host.page import write_page
 from ddframe._host.progress import Progress
 from ddframe._host.result import Result
 
@@ -35,4 +36,6 @@ def solve(
     Raises `InputError` for bad input or settings, and `PluginError` if a plugin fails.
     """
     job = prepare(source, plugin=plugin, preset=preset, config=config, use=use, **settings)
-    return run(job, progress=progress)
+    result = run(job, progress=progress)
+    write_page(job, result)
+    return result

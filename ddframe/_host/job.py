@@ -117,7 +117,7 @@ def settle(source: object, /, *, plugin: object = None, config: ConfigSource = N
 
 
 def run(job: Job, *, progress: Progress = False) -> Result:
-    """Search until the gap is met, the time is up or Ctrl-C is pressed, and write the report page."""
+    """Search until the gap is met, the time is up or Ctrl-C is pressed."""
     limit = job.settings.time_limit
     clock = Clock(None if limit is None else limit - job.seconds)
     listener = call_back(progress, job.model.sign, job.seconds) if callable(progress) else None
@@ -136,8 +136,7 @@ def run(job: Job, *, progress: Progress = False) -> Result:
             except KeyboardInterrupt:
                 stop = Stop("interrupted")
         result = _result(job, tracker, stop)
-        result = evolve(result, warnings=tuple(dict.fromkeys((*job.warnings, *warned))))
-    return result
+    return evolve(result, warnings=tuple(dict.fromkeys((*job.warnings, *warned))))
 
 
 def planned_outputs(options: Mapping[str, Any]) -> dict[str, Path | None]:
@@ -147,7 +146,7 @@ def planned_outputs(options: Mapping[str, Any]) -> dict[str, Path | None]:
 def _locate(
     source: object, plugin: object, config: ConfigSource
 ) -> tuple[Plugin | None, Path | None, Config]:
-    """Return the plugin, unless only adopting an object can tell, the problem's file and the settings file."""
+    """Return the plugin (None if only adopting an object can tell), the problem's file and the settings."""
     owner = None if plugin is None else find_plugin(plugin)
     file = read_config(config, [owner] if owner else [])
     if owner is None and file.plugin is not None:

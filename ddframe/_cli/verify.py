@@ -1,0 +1,47 @@
+"""`ddframe verify`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from attrs import asdict
+
+from ddframe._cli.arguments import add_solve_arguments, solve_keywords
+from ddframe._cli.printing import say
+from ddframe._host.result import plain_data
+from ddframe._host.verification import verify
+from ddframe._host.wording import number
+
+FORMAT = 1
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE RESULT.json [options]"
+    parser.add_argument("file", metavar="FILE", type=Path, help="the problem")
+    parser.add_argument("result", metavar="RESULT.json", type=Path, help="what ddframe solve wrote")
+    parser.add_argument("--json", action="store_true", help="print the verdict as JSON, and nothing else")
+    add_solve_arguments(parser, settings=("workers",))
+
+
+def run(arguments: Namespace) -> int:
+    with redirect_stdout(sys.stderr):
+        verdict = verify(arguments.file, arguments.result, **solve_keywords(arguments))
+    count = len(verdict.violations)
+    if arguments.json:
+        print(json.dumps({"format": FORMAT, "passed": not count, **plain_data(asdict(verdict))}, indent=1))
+        return int(count > 0)
+    for line in (*verdict.notes, *(f"violation: {text}" for text in verdict.violations)):
+        say(line)
+    objective = (
+        "" if verdict.objective is None else f"; the recomputed objective is {number(verdict.objective)}"
+    )
+    say(
+        f"failed: {count} violation{'s' * (count > 1)}{objective}"
+        if count
+        else f"ok: no violation{objective}"
+    )
+    return int(count > 0)
