@@ -1,0 +1,210 @@
+"""Reading an experiment file, and checking all of it before anything runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from ddframe._experiments.plan import Case, Plan, Table, Task, fingerprint
+from ddframe._experiments.provenance import digest
+from ddframe._experiments.section import Section
+from ddframe._experiments.sources import MAX_RUNS, Source, read_sources
+from ddframe._experiments.wording import pairs
+from ddframe._host.config import Config
+from ddframe._host.discovery import discover
+from ddframe._host.options import CORE_OPTIONS
+from ddframe._host.plugin import Plugin
+from ddframe._host.setup import refuse_foreign, set_up
+from ddframe._host.wording import brief, suggestion
+from ddframe._model.errors import InputError
+from ddframe.files import read_toml
+
+FORMAT = 1
+
+_INHERITED = ("plugin", "seeds", "time_limit", "memory_limit", "settings")
+_TOP_KEYS = (
+    *("format", "title", "description", "instances", "contenders", "jobs", "grace", "shift", "tolerance"),
+    *_INHERITED,
+)
+_INSTANCE_KEYS = ("files", "generator", "parameters", "table", "contenders", *_INHERITED)
+_CONTENDER_KEYS = ("name", "method", "preset", "use", "settings")
+_NOT_SETTINGS = {
+    "time_limit": "is a key of its own, at the top of the file or under [[instances]]",
+    "memory_limit": "is a key of its own, at the top of the file or under [[instances]]",
+    "seed": "is set by the key seeds",
+    "scheduler": "is given to the experiment command, which spreads whole runs",
+    "checkpoint": "would let one run resume another",
+    "use": "is a key of its own, under [[contenders]]",
+    "report": "would be overwritten by every run",
+}
+
+
+def read_plan(path: Path) -> Plan:
+    document = read_toml(path)
+    version = document.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(f"this version reads format {FORMAT}, not {brief(version)}", path, "format")
+    top = Section(document, _TOP_KEYS, path)
+    contenders = _contenders(top)
+    return Plan(
+        path=path,
+        title=top.text("title", path.stem),
+        description=top.text("description"),
+        contenders={name: keywords for name, (_, keywords) in contenders.items()},
+        settings=_settings(top),
+        jobs=top.count("jobs", 1),
+        grace=top.number("grace", 10.0, zero=True),
+        shift=top.number("shift", 1.0),
+        tolerance=top.number("tolerance", 1e-6, zero=True),
+        tables=_Expansion(top, contenders, path.absolute().parent).tables(),
+    )
+
+
+def _settings(section: Section) -> dict[str, Any]:
+    settings = section.mapping("settings")
+    for name in settings.keys() & _NOT_SETTINGS.keys():
+        raise section.error(f"settings.{name}", _NOT_SETTINGS[name])
+    return settings
+
+
+def _contenders(top: Section) -> dict[str, tuple[Section, dict[str, Any]]]:
+    contenders: dict[str, tuple[Section, dict[str, Any]]] = {}
+    for entry in top.sections("contenders", _CONTENDER_KEYS):
+        keywords: dict[str, Any] = {key: entry.text(key) for key in ("method", "preset") if key in entry}
+        if use := entry.mapping("use"):
+            if not all(isinstance(lender, str) for lender in use.values()):
+                raise entry.error("use", f"must map hooks to plugins' names, not {brief(use)}")
+            keywords["use"] = use
+        settings = _settings(entry)
+        for key in keywords.keys() & settings.keys():
+            raise entry.error(key, "is set twice")
+        keywords |= settings
+        name = entry.text("name", pairs(keywords).replace("method=", "") or "ddbd")
+        if name in contenders:
+            raise entry.error("name", f"another contender is named {name}")
+        contenders[name] = entry, keywords
+    return contenders
+
+
+class _Expansion:
+    """Crosses instances, seeds and contenders."""
+
+    def __init__(self, top: Section, contenders: Mapping[str, tuple[Section, dict[str, Any]]], folder: Path):
+        self._top, self._contenders, self._folder = top, contenders, folder
+        self._digest = cache(digest)
+        self._size = 0
+
+    def tables(self) -> tuple[Table, ...]:
+        tables: dict[str, Table] = {}
+        for entry in self._top.sections("instances", _INSTANCE_KEYS):
+            title, names = entry.text("table", "Results"), self._entrants(entry)
+            table = tables.get(title, Table(title, names, ()))
+            if set(names) != set(table.contenders):
+                raise entry.error("contenders", f"differ from the others in the table {title}: set table")
+            cases = {case.name: case for case in table.cases}
+            for case in self._cases(entry, names):
+                if cases.setdefault(case.name, case) is not case:
+                    raise entry.error("", f"the table {title} already has {case.name}")
+            tables[title] = evolve(table, cases=tuple(cases.values()))
+        for name, (entry, _) in self._contenders.items():
+            if not any(name in table.contenders for table in tables.values()):
+                raise entry.error("", f"no instances list {name} among their contenders")
+        return tuple(tables.values())
+
+    def _entrants(self, entry: Section) -> tuple[str, ...]:
+        names = entry.several("contenders", str, self._contenders)
+        for name in names:
+            if name not in self._contenders:
+                raise entry.error("contenders", f"none is named {name}{suggestion(name, self._contenders)}")
+        return names
+
+    def _cases(self, entry: Section, names: tuple[str, ...]) -> Iterator[Case]:
+        sources = read_sources(entry, self._folder, self._top.text("plugin"))
+        seeds = _seeds(entry, _seeds(self._top, (0,)))
+        self._size += len(sources) * len(seeds) * len(names)
+        if self._size > MAX_RUNS:
+            raise entry.error("", f"the experiment would have more than {MAX_RUNS:,} runs")
+        plugins = {source.plugin.name: source.plugin for source in sources}
+        templates = {
+            plugin.name: {name: self._template(plugin, entry, name) for name in names}
+            for plugin in plugins.values()
+        }
+        own = _settings(entry)
+        options = {
+            key: value for key, value in (_settings(self._top) | own).items() if key not in CORE_OPTIONS
+        }
+        for source in sources:
+            origin = {"file": source.file, "generator": source.generator, "parameters": source.parameters}
+            inputs = self._inputs([source.file, source.parameters])
+            for seed in seeds:
+                tasks = {
+                    name: evolve(task, seed=seed, inputs={**task.inputs, **inputs}, **origin)  # type: ignore[arg-type]
+                    for name, task in templates[source.plugin.name].items()
+                }
+                draw = seed if source.generator else None
+                problem = fingerprint([source.plugin.name, origin, options, draw])
+                yield _case(source, own, seed, problem, tasks)
+
+    def _template(self, plugin: Plugin, entry: Section, contender: str) -> Task:
+        """Return a contender's task but for its instance. Each layer of settings answers for its own."""
+        top = self._top
+        layers = [(top, _settings(top)), (entry, _settings(entry)), self._contenders[contender]]
+        settings = {key: value for _, values in layers for key, value in values.items()}
+        choices = {key: settings[key] for key in ("preset", "use") if key in settings}
+        for section, values in reversed(layers):
+            try:
+                setup = set_up(plugin, choices | values, Config())
+                refuse_foreign(values, setup)
+            except InputError as error:
+                raise section.error(error.place or "", error.cause) from None
+            for key in values.keys() & setup.options.keys():
+                for file in _leaves(setup.options[key]):
+                    if isinstance(file, Path) and not os.path.exists(self._folder / file):
+                        raise section.error(key, f"no such file: {file}")
+        preset = discover().presets.get(settings.get("preset", ""), {})
+        if "workers" not in preset:
+            settings.setdefault("workers", 1)  # Times must not depend on how many cores are idle.
+        return Task(
+            plugin=plugin.name,
+            settings=settings,
+            preset_values=pairs(preset),
+            time_limit=entry.number("time_limit", top.number("time_limit", 600.0)),
+            memory_limit=entry.number("memory_limit", top.number("memory_limit", 4000.0)),
+            inputs=self._inputs(settings),
+        )
+
+    def _inputs(self, values: Any) -> dict[str, str | None]:
+        texts = (os.path.expanduser(value) for value in _leaves(values) if isinstance(value, str))
+        files = [text for text in texts if os.path.isfile(self._folder / text)]
+        return {file: self._digest(self._folder / file) for file in files}
+
+
+def _seeds(section: Section, default: tuple[int, ...]) -> tuple[int, ...]:
+    seeds = section.several("seeds", int, default)
+    if min(seeds) < 0:
+        raise section.error("seeds", f"must be at least 0, not {min(seeds)}")
+    return seeds
+
+
+def _case(source: Source, own: Mapping[str, Any], seed: int, problem: str, tasks: Mapping[str, Task]) -> Case:
+    details = dict(source.parameters)
+    details |= {f"{key} setting" if key in details else key: value for key, value in own.items()}
+    details["seed"] = seed
+    instance = source.file or f"{source.plugin.name}:{source.generator}"
+    labels = {"instance": instance} | {
+        ("instance no." if k == "instance" else k): v for k, v in details.items()
+    }
+    return Case(f"{instance} ({pairs(details)})", labels, problem, tasks)
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _leaves(item)
+    else:
+        yield value
