@@ -1,15 +1,20 @@
 """The unit commitment problem. Every reader maps onto these classes.
 
-Power is in MW, durations count periods, and costs and ramps are per period.
+Power is in MW, durations count periods, and costs and ramps are per period. Each class checks its
+fields when it is built, and raises `InputError`.
 """
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
+
+from ddframe import InputError
+from ddframe_ucp._validation import check_renewable, check_reserve, check_system, check_unit
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -17,11 +22,20 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 
 def _floats(values: Any) -> Floats:
-    return np.asarray(values, dtype=np.float64)
+    """Copy numbers into an array. Anything else passes, for the checks to refuse by its field's name."""
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        return cast("Floats", values)
 
 
 def _table(values: Any) -> Floats:
-    return np.atleast_2d(_floats(values))
+    array = _floats(values)
+    return np.atleast_2d(array) if isinstance(array, np.ndarray) else array
+
+
+def _prices(values: Any) -> Any:
+    return _floats(values) if isinstance(values, Iterable) and not isinstance(values, str) else values
 
 
 @frozen(eq=False, kw_only=True)
@@ -52,17 +66,23 @@ class Unit:
     reserves: tuple[str, ...] = ()
     """The names of the reserves that it may provide."""
 
+    def __attrs_post_init__(self) -> None:
+        check_unit(self)
+
 
 @frozen(eq=False, kw_only=True)
 class Renewable:
     """A source that needs no commitment."""
 
     name: str
-    minimum: Floats = field(converter=_table)
+    minimum: Floats = field(default=0.0, converter=_table)
     """Shape (periods,) or (scenarios, periods), held as 2-D."""
     maximum: Floats = field(converter=_table)
     cost: Floats = field(default=0.0, converter=_floats)
     """Per MW: one number, or one per period."""
+
+    def __attrs_post_init__(self) -> None:
+        check_renewable(self)
 
 
 @frozen(eq=False, kw_only=True)
@@ -75,6 +95,9 @@ class Reserve:
     shortfall_penalty: float | None = None
     """Per MW, or None to forbid a shortfall."""
 
+    def __attrs_post_init__(self) -> None:
+        check_reserve(self)
+
 
 @frozen(eq=False, kw_only=True)
 class System:
@@ -86,9 +109,9 @@ class System:
     probabilities: Floats = field(converter=_floats)
     renewables: tuple[Renewable, ...] = field(default=(), converter=tuple)
     reserves: tuple[Reserve, ...] = field(default=(), converter=tuple)
-    shed_penalty: Any = None
+    shed_penalty: Any = field(default=None, converter=_prices)
     """Per MW: one number or one per period, or None to forbid shedding."""
-    surplus_penalty: Any = None
+    surplus_penalty: Any = field(default=None, converter=_prices)
     reserve_limit: Literal["stop", "ramp-down", "capacity"] = "stop"
     """What else limits reserve, besides the maximum output.
 
@@ -101,7 +124,14 @@ class System:
 
     @probabilities.default
     def _equal_probabilities(self) -> Floats:
-        return np.full(len(self.demand), 1 / max(len(self.demand), 1))
+        scenarios = len(self.demand) if isinstance(self.demand, np.ndarray) else 1
+        return np.full(scenarios, 1 / max(scenarios, 1))
+
+    def __attrs_post_init__(self) -> None:
+        for name, kind in (("units", Unit), ("renewables", Renewable), ("reserves", Reserve)):
+            if not all(isinstance(part, kind) for part in getattr(self, name)):
+                raise InputError(f"must hold {kind.__name__} objects", place=name)
+        check_system(self)
 
     @property
     def periods(self) -> int:

@@ -1,0 +1,107 @@
+"""The unit commitment file formats. Each reader is imported only when a file needs it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from ddframe import InputError, Option
+from ddframe_ucp._formats.detection import format_of
+from ddframe_ucp._system import System
+
+FORBIDDEN = "none"
+
+
+def _penalty(value: Any) -> float | str | None:
+    """None stands for "not given", so "forbidden" is kept as a word."""
+    if value is None:
+        return None
+    if isinstance(value, str) and value.strip().lower() == FORBIDDEN:
+        return FORBIDDEN
+    try:
+        price = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        price = math.nan
+    if not price >= 0:
+        raise ValueError(f"must be a price of 0 or more, or none to forbid it, not {value!r}")
+    return FORBIDDEN if math.isinf(price) else price
+
+
+OPTIONS = (
+    Option("scenarios", "a CSV of demand scenarios, or one instance file per scenario", (), Path, many=True),
+    Option("demand", "the demand table that goes with a table of units", None, Path),
+    Option("shed_penalty", "the price per MW of unserved demand, or none to forbid it", None, _penalty),
+    Option("surplus_penalty", "the price per MW of surplus output, or none to forbid it", None, _penalty),
+    Option("ignore_network", "drop line limits and contingencies, which gives a lower bound", False, bool),
+)
+
+
+def recognise(path: Path, head: str) -> bool:
+    return format_of(head) is not None
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    scenarios: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    demand: str | PathLike[str] | None = None,
+    shed_penalty: float | str | None = None,
+    surplus_penalty: float | str | None = None,
+    ignore_network: bool = False,
+) -> System:
+    """Read a system from a file in any known format. The keywords are those of `ddframe.solve`."""
+    files = [scenarios] if isinstance(scenarios, str | PathLike) else scenarios
+    options = {
+        "scenarios": [Path(file) for file in files],
+        "demand": demand and Path(demand),
+        "shed_penalty": shed_penalty,
+        "surplus_penalty": surplus_penalty,
+        "ignore_network": ignore_network,
+    }
+    return read_system(Path(path), options)
+
+
+def read_system(path: Path, options: Mapping[str, Any]) -> System:
+    """Read an instance file and apply the options to it."""
+    from ddframe_ucp._formats.instance import read_instance
+
+    system = _apply(read_instance(path, options).system, options, path)
+    return _without_idle_reserves(system)
+
+
+def apply_options(system: System, options: Mapping[str, Any]) -> System:
+    """Give a system that was built in Python the scenarios and penalties that the options name."""
+    if options.get("demand"):
+        raise InputError("goes with a table of units: give other demand as scenarios", place="demand")
+    return _apply(system, options, None)
+
+
+def _apply(system: System, options: Mapping[str, Any], source: Path | None) -> System:
+    if options.get("scenarios"):
+        from ddframe_ucp._formats.scenario_files import with_scenarios
+
+        system = with_scenarios(system, options, source)
+    for name in ("shed_penalty", "surplus_penalty"):
+        try:
+            penalty = _penalty(options.get(name))
+        except ValueError as error:
+            raise InputError(str(error), place=name) from None
+        if penalty is not None:
+            changes: dict[str, Any] = {name: None if penalty == FORBIDDEN else penalty}
+            system = evolve(system, **changes)
+    return system
+
+
+def _without_idle_reserves(system: System) -> System:
+    """Most formats hold a reserve even when nothing is asked of it."""
+    needed = [reserve for reserve in system.reserves if reserve.amount.any()]
+    if len(needed) == len(system.reserves):
+        return system
+    names = {reserve.name for reserve in needed}
+    units = [evolve(unit, reserves=tuple(n for n in unit.reserves if n in names)) for unit in system.units]
+    return evolve(system, units=units, reserves=needed)

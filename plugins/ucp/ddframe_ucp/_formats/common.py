@@ -1,0 +1,86 @@
+"""What the readers share: their result, their messages, and the points of a quadratic cost."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from attrs import frozen
+
+from ddframe import InputError, InputWarning
+from ddframe_ucp._system import Floats, System, Unit
+
+SPINNING = "spinning"
+"""The name of the reserve in formats that have only one."""
+
+_SEGMENTS = 4
+
+
+@frozen
+class Instance:
+    system: System
+    weight: float = 1.0
+    """Its weight when each scenario has a file of its own."""
+
+
+def warn(path: Path, note: str) -> None:
+    warnings.warn(f"{path}: {note}", InputWarning, stacklevel=1)
+
+
+def some(names: Sequence[str]) -> str:
+    """Name the first few."""
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(map(repr, names[:3])) + more
+
+
+def meant(name: str, known: Collection[str]) -> str | None:
+    """Return the known name that this one misspells."""
+    spellings = {each.casefold(): each for each in known}
+    close = difflib.get_close_matches(name[:100].casefold(), spellings, n=1, cutoff=0.85)
+    return spellings[close[0]] if close else None
+
+
+@contextmanager
+def in_terms_of(
+    path: Path, fields: Mapping[str, str] | None = None, line: int | None = None
+) -> Iterator[None]:
+    """Give the faults found in building a system the file's name, and the file's words for the fields."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        owner, _, field = (error.place or "").rpartition(", ")
+        parts = (line and f"line {line}", owner, (fields or {}).get(field, field))
+        raise InputError(error.cause, path, ", ".join(part for part in parts if part)) from None
+
+
+def quadratic_curve(
+    low: float, high: float, constant: float, linear: float, quadratic: float
+) -> tuple[Floats, Floats]:
+    """Return evenly spaced outputs and their costs, as UnitCommitment.jl converted the OR-Library files."""
+    with np.errstate(all="ignore"):  # What is not finite is refused with the unit.
+        mw = np.linspace(low, high, _SEGMENTS + 1 if quadratic else 2)
+        return mw, constant + linear * mw + quadratic * mw**2
+
+
+def warn_of_linearising(path: Path) -> None:
+    warn(
+        path, f"quadratic costs are linearised in {_SEGMENTS} equal segments, which overstates them slightly"
+    )
+
+
+def warn_of_low_starts(path: Path, units: Sequence[Unit]) -> None:
+    low = [
+        unit.name
+        for unit in units
+        if unit.initial_status > 0
+        and len(unit.curve_mw) == 1
+        and unit.initial_output < unit.curve_mw[0, 0] - 0.01
+    ]
+    if low:
+        warn(path, f"the initial output of {some(low)} is below the minimum, so ramps count from the minimum")

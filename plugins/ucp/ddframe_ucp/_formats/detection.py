@@ -1,0 +1,42 @@
+"""Telling the formats apart by the start of their text."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Literal, TypeAlias
+
+Format: TypeAlias = Literal["json", "orlib", "units", "demand", "scenarios"]
+
+MAXIMUM_COLUMNS = (
+    "maxoutput",
+    "maximumoutput",
+    "pmax",
+    "maxmw",
+    "maxpower",
+    "maximumpower",
+    "maximum",
+    "max",
+)
+DEMAND_COLUMNS = ("demand", "load", "demandmw", "loadmw")
+
+_JSON_KEY = re.compile(
+    r'"(thermal_generators|renewable_generators|time_periods|Generators|Buses|Transmission lines'
+    r'|Contingencies|Time \(h\)|Time horizon \((h|min)\))"\s*:'
+)
+
+
+def format_of(head: str) -> Format | None:
+    if head.lstrip().startswith(("{", "//", "/*")):
+        return "json" if _JSON_KEY.search(head) else None
+    if re.search(r"(?im)^[ \t]*(HorizonLen|NumThermal)[^\S\n]+\d", head):
+        return "orlib"
+    for line in unicodedata.normalize("NFKC", head).casefold().split("\n", 50)[:50]:
+        cells = [re.sub(r"[(\[].*|[\W_]", "", cell) for cell in re.split("[,;\t|]", line[:4000])]
+        if any(cell.endswith("cost") for cell in cells) and set(cells) & {*MAXIMUM_COLUMNS, "capacity"}:
+            return "units"
+        if set(cells) & {"scenario", "probability"} and "1" in cells:
+            return "scenarios"
+        if set(cells) & {"period", "hour"} and set(cells) & set(DEMAND_COLUMNS):
+            return "demand"
+    return None

@@ -1,0 +1,140 @@
+"""Typed access to the objects of a JSON file, which remembers the keys that nobody asked for."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ddframe import InputError
+from ddframe_ucp._formats.common import meant, some, warn
+from ddframe_ucp._system import Floats
+
+_CREDITS = frozenset({"source", "license", "licence", "comment", "description"})
+
+
+def is_blank(value: Any) -> bool:
+    """Whether a value says nothing: null, false, zero, or a flat collection of those."""
+    return not any(value) if isinstance(value, list) else not value
+
+
+class Record:
+    """A JSON object. A null is the same as an absent key."""
+
+    def __init__(self, members: Any, path: Path, label: str = "", family: list[Record] | None = None) -> None:
+        if not isinstance(members, dict):
+            raise InputError(f"must be a JSON object, not {_shown(members)}", path, label)
+        self.members: dict[str, Any] = members
+        self.path, self.label = path, label
+        self._asked: set[str] = set()
+        self._family = [] if family is None else family
+        self._family.append(self)
+
+    def error(self, key: str, cause: str) -> InputError:
+        return InputError(cause, self.path, self._place(key))
+
+    def get(self, key: str) -> Any:
+        self._asked.add(key)
+        return self.members.get(key)
+
+    def require(self, key: str) -> Any:
+        if (value := self.get(key)) is None:
+            close = None if key in self.members else meant(key, self.members.keys() - self._asked)
+            raise self.error(key, f"is missing: is {close!r} meant for it?" if close else "is missing")
+        return value
+
+    def number(self, key: str, default: float | None = None) -> float:
+        """Without a default, the key is required. The same holds for the methods below."""
+        if default is not None and self.get(key) is None:
+            return default
+        return self.as_number(key, self.require(key))
+
+    def count(self, key: str, scale: float = 1.0, default: int | None = None) -> int:
+        if default is not None and self.get(key) is None:
+            return default
+        return self.as_count(key, self.require(key), scale)
+
+    def series(self, key: str, periods: int, default: float | None = None) -> Floats:
+        """Return a value per period, from a list or from one number."""
+        if default is not None and self.get(key) is None:
+            return np.full(periods, default)
+        return self.as_series(key, self.require(key), periods)
+
+    def items(self, key: str, default: list[Any] | None = None) -> list[Any]:
+        if default is not None and self.get(key) is None:
+            return default
+        if not isinstance(values := self.require(key), list):
+            raise self.error(key, f"must be a list, not {_shown(values)}")
+        return values
+
+    def as_number(self, key: str, value: Any) -> float:
+        if type(value) not in (int, float):
+            raise self.error(key, f"must be a number, not {_shown(value)}")
+        return float(value) if abs(value) < 1e300 else np.inf if value > 0 else -np.inf
+
+    def as_count(self, key: str, value: Any, scale: float = 1.0) -> int:
+        count = self.as_number(key, value) * scale
+        if not abs(count) < 1e15 or abs(count - round(count)) > 1e-3:
+            raise self.error(key, f"must be a whole number of periods, not {_shown(value)}")
+        return round(count)
+
+    def as_series(self, key: str, value: Any, periods: int) -> Floats:
+        if not isinstance(value, list):
+            return np.full(periods, self.as_number(key, value))
+        if len(value) != periods:
+            raise self.error(key, f"has {len(value)} values for {periods} periods")
+        try:
+            return np.array([self.as_number(key, each) for each in value])
+        except InputError as error:
+            period = [type(each) in (int, float) for each in value].index(False) + 1
+            raise self.error(key, f"{error.cause}, in period {period}") from None
+
+    def as_switch(self, key: str, value: Any) -> bool:
+        if value not in (0, 1):
+            raise self.error(key, f"must be true or false, not {_shown(value)}")
+        return bool(value)
+
+    def child(self, key: str, *, required: bool = False) -> Record:
+        members = self.require(key) if required else self.get(key) or {}
+        return Record(members, self.path, self._place(key), self._family)
+
+    def named(self, key: str, kind: str, *, required: bool = False) -> Iterator[tuple[str, Record]]:
+        """Yield the objects of a section that lists them by name."""
+        section = self.child(key, required=required)
+        for name in section.members:
+            yield name, Record(section.get(name), self.path, f"{kind} {name!r}", self._family)
+
+    def listed(self, key: str, default: list[Any] | None = None) -> list[Record]:
+        return [
+            Record(members, self.path, f"{self._place(key)}, item {position}", self._family)
+            for position, members in enumerate(self.items(key, default), 1)
+        ]
+
+    def account_for_unread_keys(self) -> None:
+        """Refuse the misspelt keys of the whole file, and warn of the unknown ones."""
+        unknown: defaultdict[str, list[str]] = defaultdict(list)
+        for record in self._family:
+            for key, value in record.members.items():
+                if key in record._asked or value in (None, [], {}) or key.casefold() in _CREDITS:
+                    continue
+                if close := meant(key, record._asked - record.members.keys()):
+                    raise record.error(key, f"unknown key: did you mean {close!r}?")
+                unknown[key].append(record.label or "the top level")
+        for key, places in list(unknown.items())[:10]:
+            more = f" and {len(places) - 1} more" if len(places) > 1 else ""
+            warn(self.path, f"the unknown key {key!r} is ignored, in {places[0]}{more}")
+        if rest := list(unknown)[10:]:
+            warn(self.path, f"the unknown keys {some(rest)} are ignored too")
+
+    def _place(self, key: str) -> str:
+        return f"{self.label}, {key}" if self.label else key
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    return json.dumps(value)[:40]

@@ -1,0 +1,288 @@
+"""The JSON format of UnitCommitment.jl, versions 0.1 to 0.4."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from ddframe import InputError
+from ddframe_ucp._formats.common import SPINNING, Instance, in_terms_of, some, warn
+from ddframe_ucp._formats.records import Record, is_blank
+from ddframe_ucp._system import Floats, Renewable, Reserve, System, Unit
+from ddframe_ucp._validation import check_size
+
+_KEYS = {
+    "curve_mw": "Production cost curve (MW)",
+    "curve_cost": "Production cost curve ($)",
+    "min_up": "Minimum uptime (h)",
+    "min_down": "Minimum downtime (h)",
+    "start_tiers": "Startup delays (h) and Startup costs ($)",
+    "ramp_up": "Ramp up limit (MW)",
+    "ramp_down": "Ramp down limit (MW)",
+    "start_limit": "Startup limit (MW)",
+    "stop_limit": "Shutdown limit (MW)",
+    "initial_status": "Initial status (h)",
+    "initial_output": "Initial power (MW)",
+    "fixed": "Commitment status",
+    "reserves": "Reserve eligibility",
+    "minimum": "Minimum power (MW)",
+    "maximum": "Maximum power (MW)",
+    "cost": "Cost ($/MW)",
+    "amount": "Amount (MW)",
+    "demand": "Load (MW), summed over the buses",
+    "shed_penalty": "Power balance penalty ($/MW)",
+}
+_HORIZON_MINUTES = {"Time horizon (h)": 60, "Time (h)": 60, "Time horizon (min)": 1}
+_SINGLE_RESERVES = ("Spinning (MW)", "Up-flexiramp (MW)", "Down-flexiramp (MW)")
+_NO_LINE_LIMIT = 1e8
+_LONG_AGO = -(10**6)
+
+
+@frozen
+class _Clock:
+    periods: int
+    per_hour: float
+
+
+def read_ucjl(root: Record, ignore_network: bool) -> Instance:
+    parameters = root.child("Parameters", required=True)
+    _check_version(parameters)
+    clock = _clock(parameters)
+    generators = dict(root.named("Generators", "unit", required=True))
+    buses = dict(root.named("Buses", "bus", required=True))
+    with in_terms_of(root.path, _KEYS):
+        check_size(periods=clock.periods, units=len(generators))
+        reserves, flexiramps, is_single = _reserves(root, parameters, clock.periods)
+        _refuse_features(root, generators, flexiramps, len(buses), ignore_network)
+        if not buses:
+            raise root.error("Buses", "is empty, so there is no load")
+
+        units, renewables = [], []
+        for name, record in generators.items():
+            if (bus := record.get("Bus")) is not None and str(bus) not in buses:
+                raise record.error("Bus", f"there is no bus named {bus!r}")
+            if _kind(record) == "profiled":
+                renewables.append(_profiled(name, record, clock.periods))
+            else:
+                provided = _provided(record, reserves, flexiramps, is_single, clock.periods)
+                units.append(_thermal(name, record, clock, provided))
+        penalty = parameters.series(_KEYS["shed_penalty"], clock.periods, 1000.0)
+        system = System(
+            units=units,
+            demand=sum(bus.series("Load (MW)", clock.periods) for bus in buses.values()),
+            renewables=renewables,
+            reserves=reserves,
+            shed_penalty=penalty[0] if (penalty == penalty[0]).all() else penalty,
+            reserve_limit="ramp-down",
+            first_start_ramps=False,
+        )
+    if unknown := [unit.name for unit in units if generators[unit.name].get("Initial status (h)") is None]:
+        warn(root.path, f"no initial status is given for {some(unknown)}: taken as off for a long time")
+    parameters.get("Scenario name")
+    weight = parameters.number("Scenario weight", 1.0)
+    if not 0 <= weight < math.inf:
+        raise parameters.error("Scenario weight", f"must be finite and not negative, but is {weight:g}")
+    return Instance(system, weight)
+
+
+def _check_version(parameters: Record) -> None:
+    version = parameters.get("Version")
+    if version is not None and not re.fullmatch(r"v?0\.[1-4](\.\w+)?", str(version).strip()):
+        raise parameters.error("Version", f"versions 0.1 to 0.4 are read, not {version!r}")
+
+
+def _clock(parameters: Record) -> _Clock:
+    step = parameters.number("Time step (min)", 60.0)
+    if not 1e-3 < step < 1e6:
+        raise parameters.error("Time step (min)", f"must be a positive number of minutes, not {step:g}")
+    given = [key for key in _HORIZON_MINUTES if parameters.get(key) is not None] or ["Time horizon (h)"]
+    periods, *others = {parameters.count(key, _HORIZON_MINUTES[key] / step) for key in given}
+    if others:
+        raise parameters.error(given[0], f"disagrees with {given[-1]}")
+    if periods < 1:
+        raise parameters.error(given[0], "must be at least one time step")
+    return _Clock(periods, 60 / step)
+
+
+def _kind(generator: Record) -> str:
+    return str(generator.get("Type") or "thermal").strip().casefold()
+
+
+def _reserves(root: Record, parameters: Record, periods: int) -> tuple[list[Reserve], dict[str, bool], bool]:
+    """Return the spinning reserves, whether each flexiramp asks for anything, and if the form is 0.2's."""
+    parameters.get("Flexiramp penalty ($/MW)")
+    members = root.get("Reserves") or {}
+    if not isinstance(members, dict) or not any(isinstance(value, dict) for value in members.values()):
+        section = root.child("Reserves")
+        spinning, *ramps = (section.series(key, periods, 0.0) for key in _SINGLE_RESERVES)
+        penalty = _shortfall_penalty(parameters, "Reserve shortfall penalty ($/MW)", periods)
+        asked = {key: bool(ramp.any()) for key, ramp in zip(_SINGLE_RESERVES[1:], ramps, strict=True)}
+        return [Reserve(name=SPINNING, amount=spinning, shortfall_penalty=penalty)], asked, True
+
+    reserves, flexiramps = [], {}
+    for name, record in root.named("Reserves", "reserve"):
+        kind = str(record.require("Type")).strip().casefold()
+        amount = record.series("Amount (MW)", periods)
+        penalty = _shortfall_penalty(record, "Shortfall penalty ($/MW)", periods)
+        if kind == "spinning":
+            reserves.append(Reserve(name=name, amount=amount, shortfall_penalty=penalty))
+        elif "flexiramp" in kind or not amount.any():
+            flexiramps[name] = bool(amount.any())
+        else:
+            raise record.error("Type", f"{kind} reserves are not modelled, only spinning ones")
+    return reserves, flexiramps, False
+
+
+def _shortfall_penalty(record: Record, key: str, periods: int) -> float | None:
+    """A negative price makes the reserve hard."""
+    prices = np.maximum(record.series(key, periods, -1.0), -1.0)
+    if (prices < 0).all():
+        return None
+    if (prices != prices[0]).any():
+        raise record.error(key, "a shortfall penalty that varies by period is not modelled")
+    return float(prices[0])
+
+
+def _refuse_features(
+    root: Record, generators: dict[str, Record], flexiramps: dict[str, bool], buses: int, ignore_network: bool
+) -> None:
+    """Name everything that is not modelled at once, so that mending one does not just reveal the next."""
+    features = {
+        "storage": _active(root, "Storage units", "Maximum charge rate (MW)", "Maximum discharge rate (MW)"),
+        "price-sensitive loads": _active(root, "Price-sensitive loads", "Demand (MW)"),
+        "flexiramp reserves": [name for name, is_asked in flexiramps.items() if is_asked],
+    }
+    for name, record in generators.items():
+        if (kind := _kind(record)) not in ("thermal", "profiled"):
+            features.setdefault(f"{kind} units", []).append(name)
+        for key in ("Maximum daily energy (MWh)", "Maximum daily starts"):
+            if record.get(key) is not None:
+                features.setdefault(key.lower().removesuffix(" (mwh)"), []).append(name)
+    network = {"line limits": _limited_lines(root), "contingencies": _active(root, "Contingencies")}
+    in_network = " and ".join(f"{feature} ({some(names)})" for feature, names in network.items() if names)
+    found = [f"{feature} ({some(names)})" for feature, names in features.items() if names]
+    if in_network and not ignore_network:
+        found.append(f"the network's {in_network}, which --ignore-network drops to give a lower bound")
+    if found:
+        raise InputError(f"not modelled: {'; '.join(found)}", root.path)
+    if in_network:
+        warn(root.path, f"the network's {in_network} are ignored, so the result is a lower bound on the cost")
+    elif buses > 1:
+        warn(root.path, f"no line has a limit, so the {buses} buses are merged into one")
+
+
+def _entries(root: Record, section: str) -> dict[str, dict[str, Any]]:
+    """Return the objects of a section that is not modelled, whose keys therefore need no account."""
+    entries = Record(root.get(section) or {}, root.path, section).members
+    return {
+        name: Record(entry or {}, root.path, f"{section}, {name}").members for name, entry in entries.items()
+    }
+
+
+def _active(root: Record, section: str, *sizes: str) -> list[str]:
+    """Return the names in a section, but for entries that are empty or whose sizes are all zero."""
+    return [
+        name
+        for name, entry in _entries(root, section).items()
+        if not all(is_blank(entry.get(key, True)) for key in (sizes if entry and sizes else entry))
+    ]
+
+
+def _limited_lines(root: Record) -> list[str]:
+    def binds(limit: Any) -> bool:
+        limits = limit if isinstance(limit, list) else [limit]
+        return not all(
+            each is None or (isinstance(each, int | float) and each >= _NO_LINE_LIMIT) for each in limits
+        )
+
+    return [
+        name
+        for name, line in _entries(root, "Transmission lines").items()
+        if any("limit (mw)" in key.casefold() and binds(value) for key, value in line.items())
+    ]
+
+
+def _switches(record: Record, key: str, periods: int, default: bool | None) -> list[bool | None]:
+    value = record.get(key)
+    values = value if isinstance(value, list) and value else [None if value == [] else value] * periods
+    if len(values) != periods:
+        raise record.error(key, f"has {len(values)} values for {periods} periods")
+    return [default if each is None else record.as_switch(key, each) for each in values]
+
+
+def _provided(
+    record: Record, reserves: list[Reserve], flexiramps: dict[str, bool], is_single: bool, periods: int
+) -> tuple[str, ...]:
+    """Units provide the single reserve of 0.2 unless they say not, and a named one only if they list it."""
+    record.get("Provides flexible capacity?")
+    listed = record.items("Reserve eligibility", [])
+    if not is_single:
+        return tuple(name for name in map(str, listed) if name not in flexiramps)
+    if not reserves[0].amount.any():
+        return (SPINNING,) if record.get("Provides spinning reserves?") is not False else ()
+    provides = set(_switches(record, "Provides spinning reserves?", periods, True))
+    if len(provides) > 1:
+        raise record.error("Provides spinning reserves?", "eligibility that varies by period is not modelled")
+    return (*([SPINNING] if True in provides else []), *listed)
+
+
+def _curve(record: Record, key: str, periods: int) -> Floats:
+    points = record.items(key)
+    if not any(isinstance(point, list) for point in points):
+        return np.array([record.as_number(key, point) for point in points])
+    return np.column_stack([record.as_series(key, point, periods) for point in points])
+
+
+def _thermal(name: str, record: Record, clock: _Clock, reserves: tuple[str, ...]) -> Unit:
+    hour = math.ceil(clock.per_hour)
+    costs = record.items("Startup costs ($)", [0.0])
+    delays = record.items("Startup delays (h)", [hour / clock.per_hour])
+    if len(costs) != len(delays):
+        raise record.error("Startup costs ($)", f"has {len(costs)} costs for {len(delays)} startup delays")
+    lags = [record.as_count("Startup delays (h)", delay, clock.per_hour) for delay in delays]
+    status = record.count("Initial status (h)", clock.per_hour, _LONG_AGO)
+    must_run, fixed = _statuses(record, clock.periods)
+    return Unit(
+        name=name,
+        curve_mw=_curve(record, "Production cost curve (MW)", clock.periods),
+        curve_cost=_curve(record, "Production cost curve ($)", clock.periods),
+        min_up=record.count("Minimum uptime (h)", clock.per_hour, hour),
+        min_down=record.count("Minimum downtime (h)", clock.per_hour, hour),
+        start_tiers=tuple(zip(lags, (record.as_number("Startup costs ($)", c) for c in costs), strict=True)),
+        ramp_up=record.number("Ramp up limit (MW)", math.inf),
+        ramp_down=record.number("Ramp down limit (MW)", math.inf),
+        start_limit=record.number("Startup limit (MW)", math.inf),
+        stop_limit=record.number("Shutdown limit (MW)", math.inf),
+        initial_status=status,
+        initial_output=record.number("Initial power (MW)", None if status > 0 else 0.0),
+        must_run=must_run,
+        fixed=fixed,
+        reserves=reserves,
+    )
+
+
+def _statuses(record: Record, periods: int) -> tuple[bool, tuple[bool | None, ...]]:
+    """A unit that must run in only some periods is fixed on in those."""
+    must_run = _switches(record, "Must run?", periods, False)
+    fixed = _switches(record, "Commitment status", periods, None)
+    for period in range(periods):
+        if must_run[period] and fixed[period] is False:
+            raise record.error(
+                "Commitment status", f"the unit must run, but is fixed off in period {period + 1}"
+            )
+    if not all(must_run):
+        fixed = [must or status for must, status in zip(must_run, fixed, strict=True)]
+    return all(must_run), tuple(fixed) if any(status is not None for status in fixed) else ()
+
+
+def _profiled(name: str, record: Record, periods: int) -> Renewable:
+    return Renewable(
+        name=name,
+        minimum=record.series("Minimum power (MW)", periods, 0.0),
+        maximum=record.series("Maximum power (MW)", periods),
+        cost=record.series("Cost ($/MW)", periods),
+    )
