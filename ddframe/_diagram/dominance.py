@@ -14,10 +14,27 @@ _COMPARISONS = 1 << 15
 
 def cheapest_per_state(states: States, cost: Floats) -> Ints:
     """Return one row of least cost for each distinct state."""
-    first, group = distinct(states)
+    first, group = _hashed(states) if len(states) > 200 else distinct(states)
     cheapest = np.flatnonzero(cost == least(cost, group, len(first))[group])
     first[group[cheapest]] = cheapest
     return first
+
+
+def _hashed(states: States) -> tuple[Ints, Ints]:
+    """Do the work of `distinct` with one sort rather than one per column. Any row may stand for its state."""
+    words = states.astype(np.float64).view(np.uint64) if states.dtype.kind == "f" else states
+    digest = np.zeros(len(states), dtype=np.uint64)
+    for column in words.T:
+        digest = (digest ^ digest >> np.uint64(29) ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    order = np.argsort(digest)
+    digest, fresh = digest[order], np.ones(len(order), dtype=bool)
+    fresh[1:] = digest[1:] != digest[:-1]
+    repeats = np.flatnonzero(~fresh)
+    if (states.take(order[repeats], axis=0) != states.take(order[repeats - 1], axis=0)).any():
+        return distinct(states)
+    group = np.empty(len(order), dtype=np.int64)
+    group[order] = fresh.cumsum() - 1
+    return order[fresh], group
 
 
 def undominated(states: States, keys: States | None, resources: States, cost: Floats) -> Ints:
@@ -30,14 +47,20 @@ def undominated(states: States, keys: States | None, resources: States, cost: Fl
     if resources.shape[1] == 1:
         return _staircase(group, resources[:, 0], cost)
     rows = cheapest_per_state(states, cost)
-    group = np.zeros(len(rows), dtype=np.int64) if group is None else group[rows]
-    order = np.lexsort((-resources[rows].sum(axis=1, dtype=float), cost[rows], group))
-    rows, group = rows[order], group[order]
+    if len(rows) * len(rows) <= _COMPARISONS:  # Among equal costs, a row must follow those that beat it.
+        rows = rows[np.lexsort((-resources[rows].sum(axis=1, dtype=float), cost[rows]))]
+    else:
+        rows = rows[np.argsort(cost[rows])]
+    if group is not None:
+        rows = rows[np.argsort(group[rows], kind="stable")]
+
     # Each row meets those just before it, which cost no more.
     window = min(len(rows) - 1, max(2, _COMPARISONS // len(rows)))
     rival = np.arange(len(rows)) - np.arange(1, window + 1)[:, None]
-    beaten = (rival >= 0) & (group[rival] == group)
-    for resource in resources[rows].T:
+    beaten = rival >= 0
+    if group is not None:
+        beaten &= group[rows][rival] == group[rows]
+    for resource in resources.take(rows, axis=0).T:
         beaten &= resource[rival] >= resource
     return rows[~beaten.any(axis=0)]
 

@@ -1,0 +1,121 @@
+"""The knapsack's hooks, in the array form: each function takes a whole layer of states at once.
+
+A variable takes or leaves one bundle of equal items. A state is the room left in each dimension.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddframe import LinearModel, Master, Option, Reader, Report, Subproblem, Variable, hookimpl, vectorized
+from ddframe_knapsack import _generators
+from ddframe_knapsack._bounds import ProfitBound
+from ddframe_knapsack._core import Core, core_of
+from ddframe_knapsack._formats import read_knapsack, recognise
+from ddframe_knapsack._linear import linear_model
+from ddframe_knapsack._overflow import expected_penalty
+from ddframe_knapsack._problem import Floats, Ints, Knapsack
+from ddframe_knapsack._report import report
+
+Options: TypeAlias = Mapping[str, Any]
+
+
+@hookimpl
+def ddframe_options() -> list[Option]:
+    return [
+        Option("instance", "which problem of a file that holds several, from 1", parse=int),
+        Option("reduce_above", "with more items than this, fix those that a bound decides", 50, int),
+    ]
+
+
+@hookimpl
+def ddframe_reader() -> Reader:
+    return Reader(
+        read=lambda path, options: read_knapsack(path, options["instance"]),
+        recognise=recognise,
+        adopt=lambda source, options: source if isinstance(source, Knapsack) else None,
+        defaults={"gap": 0},
+    )
+
+
+@hookimpl
+def ddframe_master(problem: Knapsack, options: Options) -> Master:
+    core = _core(problem, options)
+    names = zip(core.bundles.item[core.free].tolist(), core.bundles.size[core.free].tolist(), strict=True)
+    variables = [Variable(f"item {item}" + (f" × {size}" if size > 1 else "")) for item, size in names]
+    return Master(variables, core.capacity, any_order=True, sense="max", constant=core.fixed_profit)
+
+
+@hookimpl
+def ddframe_ordering(problem: Knapsack, options: Options) -> Ints:
+    """Heavy bundles first: few of them fit together, and the light ones left make the bound tight."""
+    core = _core(problem, options)
+    return np.argsort(-core.weights @ core.prices, kind="stable")
+
+
+@hookimpl
+def ddframe_transition(problem: Knapsack, options: Options) -> Callable[..., Any]:
+    core = _core(problem, options)
+
+    @vectorized
+    def pack(room: Ints, bundles: Ints, taken: Ints) -> tuple[Ints, Floats, NDArray[np.bool_]]:
+        left = room - core.weights.take(bundles, axis=0) * taken[:, None]
+        return left, core.profits[bundles] * taken, np.all(left >= 0, axis=1)
+
+    return pack
+
+
+@hookimpl
+def ddframe_merge() -> Callable[..., Any]:
+    @vectorized
+    def most_room(room: Ints, bundle: int) -> Any:
+        return room.max(axis=0)
+
+    return most_room
+
+
+@hookimpl
+def ddframe_rough_bound(problem: Knapsack, order: Ints, options: Options) -> Callable[..., Any]:
+    """What is left to decide depends on `order`, which may come from another plugin."""
+    return vectorized(ProfitBound(_core(problem, options), order))
+
+
+@hookimpl
+def ddframe_dominance() -> Callable[..., Any]:
+    @vectorized
+    def more_room(room: Ints, bundle: int) -> tuple[None, Ints]:
+        return None, room
+
+    return more_room
+
+
+@hookimpl
+def ddframe_oracle(problem: Knapsack, options: Options) -> Subproblem | None:
+    if problem.overflow is None:
+        return None
+    return expected_penalty(problem.overflow, _core(problem, options).random_weights(problem.overflow))
+
+
+@hookimpl
+def ddframe_linear_model(problem: Knapsack, options: Options) -> LinearModel:
+    return linear_model(_core(problem, options), problem.overflow)
+
+
+@hookimpl
+def ddframe_report(problem: Knapsack, options: Options) -> Report:
+    return report(problem, _core(problem, options))
+
+
+@hookimpl
+def ddframe_generators() -> dict[str, Callable[..., Knapsack]]:
+    return {"small": _generators.small, "random": _generators.random, "stochastic": _generators.stochastic}
+
+
+def _core(problem: Knapsack, options: Options) -> Core:
+    """The bounds behind the reduction know of no overflow, and the baselines have their own presolve."""
+    large = len(problem.profits) > options["reduce_above"]
+    return core_of(problem, reduce=large and problem.overflow is None and options["method"] == "ddbd")
