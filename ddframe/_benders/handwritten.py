@@ -1,4 +1,4 @@
-"""A plugin's own oracle: checked, and summed over shares of its scenarios."""
+"""A plugin's own oracle, summed over shares of its scenarios. The host has checked its answers' shapes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -23,20 +22,15 @@ _CostCut = OptimalityCut | StagedCut
 
 
 class HandwrittenOracle:
-    def __init__(
-        self, subproblem: Subproblem, box: tuple[Floats, Floats], settings: Settings, crew: Crew
-    ) -> None:
+    def __init__(self, subproblem: Subproblem, settings: Settings, crew: Crew, plugin: str | None) -> None:
         self.floors = np.atleast_1d(as_floats(subproblem.floor))
-        if self.floors.ndim != 1 or not len(self.floors) or not np.all(self.floors < np.inf):
-            raise _fault("the floor must be a number below infinity, or one such per part")
         self.floor = float(self.floors.sum())
         self.fractional = subproblem.fractional
-        self.cuts = known_cuts(subproblem.cuts, len(box[0]), len(self.floors), settings)
+        self.cuts = subproblem.cuts
         self._subproblem, self._crew, self._curved = subproblem, crew, settings.staged_cuts
+        self._blame = f"plugin {plugin}: ddframe_oracle" if plugin else "ddframe_oracle"
         scenarios = subproblem.scenarios
         if scenarios is not None:
-            if scenarios < 1:
-                raise _fault(f"there must be at least one scenario, not {scenarios}")
             count = min(crew.size, scenarios)
             ends = [scenarios * share // count for share in range(count + 1)]
             crew.assign([_Share(subproblem.evaluate, range(*pair)) for pair in pairwise(ends)])
@@ -44,8 +38,6 @@ class HandwrittenOracle:
     def evaluate(self, point: Floats) -> Evaluation:
         whole = self._subproblem.scenarios is None
         answers = [self._subproblem.evaluate(point.copy())] if whole else self._crew.ask(point)
-        for answer in answers:
-            self._check(answer, point)
         costs = [answer.cost for answer in answers]
         cost = math.inf if math.inf in costs else sum(costs)
         cuts: list[Cut] = [cut for a in answers for cut in a.cuts if isinstance(cut, FeasibilityCut)]
@@ -77,14 +69,6 @@ class HandwrittenOracle:
         sums = [_add(cuts) for _, cuts in sorted(terms.items()) if len(cuts) >= needed]
         return [c.linearized(point) if isinstance(c, StagedCut) and not self._curved else c for c in sums]
 
-    def _check(self, answer: Any, point: Floats) -> None:
-        if not isinstance(answer, Evaluation):
-            raise _fault(f"it returned {type(answer).__name__}, not an Evaluation")
-        if math.isnan(answer.cost):
-            raise _fault("it returned a cost of NaN")
-        for cut in answer.cuts:
-            check_cut(cut, len(point), len(self.floors))
-
     def _check_against(self, cost: float, cuts: Sequence[Cut], point: Floats) -> None:
         """Refuse what is plainly invalid, since the search would turn it into a wrong optimum."""
         least, size = self.floors.copy(), 1.0 + abs(cost)
@@ -95,28 +79,13 @@ class HandwrittenOracle:
                 least[cut.part] = max(least[cut.part], value)
                 size += terms
             elif value > tolerances.FEASIBILITY * (1.0 + terms):
-                raise _fault("a feasibility cut excludes the very point that was given a finite cost")
+                raise self._fault("a feasibility cut excludes the very point that was given a finite cost")
         if least.sum() > cost + tolerances.FEASIBILITY * size:
             culprit = "floor" if self.floor >= least.sum() else "optimality cut"
-            raise _fault(f"its {culprit} claims at least {least.sum():.9g} where the cost is {cost:.9g}")
+            raise self._fault(f"its {culprit} claims at least {least.sum():.9g} where the cost is {cost:.9g}")
 
-
-def known_cuts(cuts: Sequence[Cut], dimension: int, parts: int, settings: Settings) -> list[Cut]:
-    """Check the cuts that come with a subproblem, and return those that the settings allow."""
-    for cut in cuts:
-        check_cut(cut, dimension, parts)
-    return [cut for cut in cuts if settings.staged_cuts or not isinstance(cut, StagedCut)]
-
-
-def check_cut(cut: Any, dimension: int, parts: int) -> None:
-    if not isinstance(cut, Cut):
-        raise _fault(f"a cut is a {type(cut).__name__}, not an OptimalityCut, FeasibilityCut or StagedCut")
-    if cut.coefficients.shape != (dimension,):
-        raise _fault(f"a cut has coefficients of shape {cut.coefficients.shape}, not ({dimension},)")
-    if not (math.isfinite(cut.constant) and np.isfinite(cut.coefficients).all()):
-        raise _fault("a cut has a NaN or infinite number")
-    if not isinstance(cut, FeasibilityCut) and not 0 <= cut.part < parts:
-        raise _fault(f"a cut is for part {cut.part}, but the floor lists {parts}: give one floor per part")
+    def _fault(self, cause: str) -> PluginError:
+        return PluginError(f"{self._blame}: {cause}")
 
 
 @frozen
@@ -147,7 +116,3 @@ def _add(cuts: Sequence[_CostCut]) -> _CostCut:
         return np.sum(slopes, axis=0), np.sum(intercepts, axis=0)
 
     return StagedCut(coefficients, constant, tangents, cuts[0].part)
-
-
-def _fault(cause: str) -> PluginError:
-    return PluginError(f"ddframe_oracle: {cause}")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import time
 
+from attrs import evolve
+
 from ddframe._benders.crew import Threads, hired
 from ddframe._benders.handwritten import HandwrittenOracle
 from ddframe._benders.oracle import Oracle
 from ddframe._model.arrays import Floats, as_floats
-from ddframe._model.cuts import Evaluation, FeasibilityCut, Subproblem
+from ddframe._model.cuts import Evaluation, FeasibilityCut, StagedCut, Subproblem
 from ddframe._model.linear import LinearSubproblem
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
@@ -24,11 +26,15 @@ def open_oracle(
 ) -> Oracle:
     """Return the oracle for points between `lower` and `upper`. The caller must close it."""
     box, clock = (as_floats(lower), as_floats(upper)), tracker.clock
+    if not settings.staged_cuts:
+        subproblem = evolve(
+            subproblem, cuts=[cut for cut in subproblem.cuts if not isinstance(cut, StagedCut)]
+        )
     if isinstance(subproblem, Subproblem) and subproblem.scenarios is None:
-        return _Counted(HandwrittenOracle(subproblem, box, settings, Threads(1, clock)), box, tracker)
+        return _Counted(HandwrittenOracle(subproblem, settings, Threads(1, clock), plugin), box, tracker)
     with hired(settings, clock, plugin) as crew:
         if isinstance(subproblem, Subproblem):
-            return _Counted(HandwrittenOracle(subproblem, box, settings, crew), box, tracker)
+            return _Counted(HandwrittenOracle(subproblem, settings, crew, plugin), box, tracker)
         from ddframe._benders.lp.oracle import LinearOracle  # It imports scipy.
 
         return _Counted(LinearOracle(subproblem, box, settings, crew, clock), box, tracker)

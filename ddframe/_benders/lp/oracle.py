@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddframe._benders.crew import Crew
-from ddframe._benders.handwritten import check_cut, known_cuts
 from ddframe._benders.lp.certificates import distinct
 from ddframe._benders.lp.floors import block_floors
 from ddframe._benders.lp.plan import Plan, scenario_costs
@@ -39,7 +38,7 @@ class LinearOracle:
         for index, recourse in enumerate(subproblem.recourses):
             if fault := find_fault(recourse, dimension):
                 raise PluginError(f"ddframe_oracle: recourse {index}: {fault}")
-        self.cuts = known_cuts(subproblem.cuts, dimension, 1, settings)
+        self.cuts = subproblem.cuts
         whole = subproblem.stage or any(not isinstance(cut, FeasibilityCut) for cut in subproblem.cuts)
         self._plan = Plan(subproblem.recourses, dimension, 1 if whole else settings.cut_groups)
         self._stage = subproblem.stage if settings.staged_cuts else None
@@ -69,9 +68,7 @@ class LinearOracle:
         outcomes = self._plan.outcomes(findings)
         if self._stage is None:
             return Evaluation(cost, self._linear_cuts(findings, len(point)), outcomes)
-        staged = self._stage(outcomes)
-        check_cut(staged, len(point), 1)
-        return Evaluation(cost, [staged], outcomes)
+        return Evaluation(cost, [self._stage(outcomes)], outcomes)
 
     def close(self) -> None:
         self._crew.close()

@@ -1,0 +1,31 @@
+"""The methods to compare DD-BD with. They alone give HiGHS a MIP."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+from ddframe._baselines.benders import solve_benders
+from ddframe._baselines.extensive import solve_extensive
+from ddframe._baselines.incumbents import Incumbents
+from ddframe._model.arrays import Ints
+from ddframe._model.linear import LinearModel
+from ddframe._model.model import Model
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+
+
+def solve_baseline(
+    model: Model,
+    linear_model: LinearModel,
+    settings: Settings,
+    tracker: Tracker,
+    start: Ints | None = None,
+    plugin: str | None = None,
+) -> None:
+    with closing(Incumbents(model, linear_model, settings, tracker, plugin)) as incumbents:
+        if start is not None:
+            incumbents.offer_labels(start)
+        if settings.method == "extensive":
+            solve_extensive(linear_model, settings, tracker, incumbents)
+        else:
+            solve_benders(linear_model, settings, tracker, incumbents, plugin)

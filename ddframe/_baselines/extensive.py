@@ -1,0 +1,82 @@
+"""The method `extensive`: every scenario written out, and the whole given to HiGHS."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array, hstack, vstack
+
+from ddframe._baselines.incumbents import Incumbents
+from ddframe._baselines.mip import STRICT, Mip, News
+from ddframe._baselines.solver import MipSolver
+from ddframe._benders.lp.stacking import stack
+from ddframe._model.errors import InputError
+from ddframe._model.linear import LinearModel
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+
+MOST_ENTRIES = 20_000_000
+"""Rows, columns and nonzeros together. HiGHS needs several gigabytes at this size."""
+
+
+def solve_extensive(
+    linear: LinearModel, settings: Settings, tracker: Tracker, incumbents: Incumbents
+) -> None:
+    def listen(news: News) -> None:
+        if news.status == "unbounded" and news.columns is not None:
+            incumbents.offer_unbounded(news.columns)
+            return
+        tracker.prove(news.bound)
+        if news.columns is not None:
+            incumbents.offer(news.columns)
+        if news.status == "optimal":
+            incumbents.conclude(news.objective, news.bound)
+
+    mip = extensive_form(linear, settings.gap)
+    with closing(MipSolver(settings, tracker)) as solver:
+        solver.solve(mip, listen)
+        if not tracker.finished:
+            solver.solve(evolve(mip, gap=settings.gap / 2, tolerance=STRICT), listen)
+
+
+def extensive_form(linear: LinearModel, gap: float) -> Mip:
+    size = sum(linear.rows.matrix.shape) + linear.rows.matrix.nnz
+    size += sum(
+        len(r.weights) * (sum(r.matrix.shape) + r.matrix.nnz + r.technology.nnz) for r in linear.recourses
+    )
+    if size > MOST_ENTRIES:
+        cause = (
+            f"the extensive form has {size:,} rows, columns and nonzeros, and the limit is {MOST_ENTRIES:,}"
+        )
+        raise InputError(f"{cause}: use fewer scenarios, or the method ddbd", place="method")
+    cost, lower, upper = [linear.cost], [linear.lower], [linear.upper]
+    matrix, row_lower, row_upper = linear.rows.matrix, [linear.rows.lower], [linear.rows.upper]
+    if linear.recourses:
+        stacked = stack([(recourse, np.arange(len(recourse.weights))) for recourse in linear.recourses])
+        second = stacked.recourse
+        cost.append(second.cost * stacked.weights[stacked.column_block])
+        lower.append(second.lower)
+        upper.append(second.upper)
+        row_lower.append(second.row_lower)
+        row_upper.append(second.row_upper)
+        first_rows = hstack((matrix, csr_array((matrix.shape[0], len(second.cost)))))
+        matrix = csr_array(vstack((first_rows, hstack((second.technology, second.matrix)))))
+    if not matrix.shape[1]:  # HiGHS ignores the rows of a model without columns.
+        cost = lower = upper = [np.zeros(1)]
+        matrix = csr_array((matrix.shape[0], 1))
+    integer = np.zeros(matrix.shape[1], dtype=bool)
+    integer[: len(linear.cost)] = linear.integer
+    return Mip(
+        cost=np.concatenate(cost),
+        lower=np.concatenate(lower),
+        upper=np.concatenate(upper),
+        integer=integer,
+        matrix=matrix,
+        row_lower=np.concatenate(row_lower),
+        row_upper=np.concatenate(row_upper),
+        constant=linear.constant,
+        reported=len(linear.cost),
+        gap=gap,
+    )

@@ -1,0 +1,99 @@
+"""Solutions of the linear model, priced by the problem's own model so that their objective is true."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from ddframe._benders.opening import open_oracle
+from ddframe._benders.oracle import Oracle
+from ddframe._model import tolerances
+from ddframe._model.arrays import Floats, Ints, as_ints
+from ddframe._model.clock import Clock, Stop
+from ddframe._model.linear import LinearModel
+from ddframe._model.model import Model
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+
+_GRACE_SECONDS = 1.0
+
+
+class Incumbents:
+    def __init__(
+        self, model: Model, linear: LinearModel, settings: Settings, tracker: Tracker, plugin: str | None
+    ) -> None:
+        self._model, self._linear, self._tracker, self._plugin = model, linear, tracker, plugin
+        self._settings = evolve(settings, scheduler=None) if settings.method == "extensive" else settings
+        self._oracle: Oracle | None = None
+        self._priced: set[bytes] = set()
+
+    def rounded(self, columns: Floats) -> Floats:
+        """Return the linear model's columns from the start of a solution, without HiGHS's noise."""
+        linear = self._linear
+        point = columns[: len(linear.cost)].clip(linear.lower, linear.upper)
+        return np.where(linear.integer, np.round(point), point) + 0.0
+
+    def offer(self, columns: Floats) -> None:
+        self.offer_labels(self._labels(columns))
+
+    def offer_unbounded(self, columns: Floats) -> None:
+        self._tracker.offer(self._labels(columns), -math.inf)
+
+    def offer_labels(self, labels: Ints) -> None:
+        if labels.tobytes() in self._priced:
+            return
+        model = self._model
+        cost, detail = model.master_cost(labels), None
+        if model.subproblem is not None and cost < math.inf:
+            # Its own tracker keeps this bookkeeping out of the method's counts of calls and cuts.
+            self._oracle = self._oracle or open_oracle(
+                model.subproblem,
+                *model.space.box(),
+                self._settings,
+                Tracker(_LateClock(self._tracker.clock), 0.0),
+                self._plugin,
+            )
+            evaluation = self._oracle.evaluate(model.space.point(labels))
+            cost, detail = cost + evaluation.cost, evaluation.detail
+        self._priced.add(labels.tobytes())
+        self._tracker.offer(labels, cost, detail)
+
+    def conclude(self, objective: float, bound: float) -> None:
+        """Take the final bound of HiGHS, whose own value for its solution is `objective`.
+
+        That solution may break rows within the tolerance, and so seem a little cheaper than it is. The
+        bound has the same error.
+        """
+        tracker = self._tracker
+        error = tracker.objective - objective
+        tolerated = 0 < error <= 10 * tolerances.FEASIBILITY + tolerances.DUAL_NOISE * abs(objective)
+        tracker.prove(bound)
+        if tolerated and not tracker.finished:
+            tracker.prove(bound + error)
+
+    def close(self) -> None:
+        if self._oracle:
+            self._oracle.close()
+
+    def _labels(self, columns: Floats) -> Ints:
+        return as_ints(self._linear.labels(self.rounded(columns)))
+
+
+class _LateClock(Clock):
+    """Runs out a little after another, so that a solution found at the last moment can still be priced."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+        self._deadline = clock.remaining() + _GRACE_SECONDS
+
+    def remaining(self) -> float:
+        if self._clock.interrupted:
+            self._deadline = min(self._deadline, self.elapsed() + _GRACE_SECONDS)
+        return 0.0 if self.interrupted else max(self._deadline - self.elapsed(), 0.0)
+
+    def check(self) -> None:
+        if not self.remaining():
+            raise Stop("interrupted" if self._clock.interrupted else "time_limit")

@@ -1,0 +1,75 @@
+"""The master of classical Benders: the first stage, a column for each part's cost, and the cuts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, hstack, vstack
+
+from ddframe._baselines.mip import Mip
+from ddframe._model import tolerances
+from ddframe._model.arrays import Floats
+from ddframe._model.cuts import Cut, FeasibilityCut, OptimalityCut
+from ddframe._model.linear import LinearModel
+
+
+class MipMaster:
+    def __init__(self, linear: LinearModel, floors: Floats) -> None:
+        self._linear, self._floors = linear, floors
+        self._held = np.isfinite(floors)
+        """Shape (parts,): whether a floor or a cut bounds the part. Until then it is taken as zero."""
+        rows = linear.rows
+        self._matrices = [csr_array(hstack((rows.matrix, csr_array((len(rows.lower), len(floors))))))]
+        self._row_lower, self._row_upper = [rows.lower], [rows.upper]
+
+    @property
+    def relaxes(self) -> bool:
+        """Whether its optimum bounds the problem's."""
+        return bool(self._held.all())
+
+    def add(self, cuts: Sequence[Cut], point: Floats, estimates: Floats) -> None:
+        """Add the cuts that the master's solution breaks."""
+        planes = []
+        for cut in cuts:
+            parts = np.zeros(len(self._floors))
+            if isinstance(cut, OptimalityCut):
+                value = cut.constant + cut.coefficients @ point
+                if self._held[cut.part] and value <= estimates[cut.part] + tolerances.ROUNDING * abs(value):
+                    continue
+                parts[cut.part], self._held[cut.part] = -1.0, True
+            planes.append(np.concatenate((cut.coefficients, parts, [-cut.constant])))
+        if planes:
+            table = np.array(planes)
+            self._matrices.append(csr_array(table[:, :-1]))
+            self._row_lower.append(np.full(len(table), -np.inf))
+            self._row_upper.append(table[:, -1].copy())
+
+    def mip(self, gap: float, tolerance: float, integral: bool, start: Floats | None) -> Mip:
+        linear, parts = self._linear, len(self._floors)
+        self._matrices = [csr_array(vstack(self._matrices))]
+        return Mip(
+            cost=np.concatenate((linear.cost, np.ones(parts))),
+            lower=np.concatenate((linear.lower, np.where(self._held, self._floors, 0.0))),
+            upper=np.concatenate((linear.upper, np.where(self._held, np.inf, 0.0))),
+            integer=np.concatenate((linear.integer, np.zeros(parts))).astype(bool) & integral,
+            matrix=self._matrices[0],
+            row_lower=np.concatenate(self._row_lower),
+            row_upper=np.concatenate(self._row_upper),
+            constant=linear.constant,
+            reported=len(linear.cost) + parts,
+            gap=gap,
+            tolerance=tolerance,
+            start=start,
+        )
+
+
+def combinatorial_cut(linear: LinearModel, point: Floats) -> FeasibilityCut | None:
+    """Ask for a change in one of the columns that the recourses see, if all of those are binary."""
+    seen = np.zeros(len(point), dtype=bool)
+    for recourse in linear.recourses:
+        seen[recourse.technology.indices] = True
+    seen &= linear.lower < linear.upper
+    if not np.all((linear.integer & (linear.lower >= 0) & (linear.upper <= 1))[seen]):
+        return None
+    return FeasibilityCut(np.where(seen, 2 * point - 1, 0.0), 1 - point[seen].sum())

@@ -1,0 +1,152 @@
+"""Runs MIPs beside the caller, who stays free to price solutions and to watch the clock.
+
+HiGHS can ignore its time limit and interrupts for minutes, in a large root LP above all. So only small
+MIPs run in a thread. The others run in a child process, which can be killed.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from ddframe._baselines.mip import Limits, Mip, News, solve_mip
+from ddframe._benders.highs import POLL_SECONDS
+from ddframe._model.clock import Stop
+from ddframe._model.errors import SolverError
+from ddframe._model.settings import Settings
+from ddframe._model.tracker import Tracker
+
+_THREAD_ENTRIES = 2_000
+_THREAD_SECONDS = 1.0
+"""After a solve this long, the next ones go to the child whatever their size."""
+
+_CHILD = """
+import signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+from ddframe._baselines.solver import serve
+serve()
+"""
+
+
+class MipSolver:
+    def __init__(self, settings: Settings, tracker: Tracker) -> None:
+        self._settings, self._tracker = settings, tracker
+        self._inbox: SimpleQueue[News | Exception] = SimpleQueue()
+        self._halted = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._child: subprocess.Popen[bytes] | None = None
+        self._slow = False
+
+    def solve(self, mip: Mip, listen: Callable[[News], None]) -> News | None:
+        """Pass all news to `listen`, and return the last, or None if the tracker's gap is met before it.
+
+        After None or an exception, the solver must be closed.
+        """
+        tracker, clock = self._tracker, self._tracker.clock
+        clock.check()
+        started, nodes_before = time.monotonic(), tracker.stats["nodes"]
+        self._start(
+            mip, Limits(min(clock.remaining() + 0.01, 1e9), self._settings.workers, self._settings.seed)
+        )
+        while not tracker.finished:
+            try:
+                clock.check()
+            except Stop:
+                self._salvage(listen)
+                raise
+            try:
+                news = self._inbox.get(timeout=POLL_SECONDS)
+            except Empty:
+                tracker.prove(tracker.bound)  # Keeps the progress display alive.
+                continue
+            if isinstance(news, Exception):
+                raise news
+            tracker.stats["nodes"] = max(tracker.stats["nodes"], nodes_before + news.nodes)
+            listen(news)
+            if news.status == "stopped":
+                raise Stop("interrupted" if clock.interrupted else "time_limit")
+            if news.status != "running":
+                self._slow |= time.monotonic() - started > _THREAD_SECONDS
+                return news
+        return None
+
+    def close(self) -> None:
+        self._halted.set()
+        if self._child:
+            self._child.kill()
+        if self._thread:
+            self._thread.join()
+        if self._child:
+            with suppress(OSError), self._child:  # Closes the pipes, and reaps the process.
+                pass
+
+    def _start(self, mip: Mip, limits: Limits) -> None:
+        if self._thread:
+            self._thread.join()
+        if not self._child and (self._slow or mip.matrix.nnz > _THREAD_ENTRIES):
+            path = os.pathsep.join(filter(None, sys.path))
+            command, pipe = [sys.executable, "-P", "-c", _CHILD], subprocess.PIPE
+            self._child = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, env=os.environ | {"PYTHONPATH": path}
+            )
+        if self._child:
+            self._thread = threading.Thread(target=self._relay, args=(self._child, mip, limits))
+        else:
+            arguments = mip, limits, self._inbox.put, self._halted.is_set
+            self._thread = threading.Thread(target=_solve_and_tell, args=arguments)
+        self._thread.start()
+
+    def _relay(self, child: subprocess.Popen[bytes], mip: Mip, limits: Limits) -> None:
+        assert child.stdin
+        assert child.stdout
+        try:
+            _send(child.stdin, (mip, limits))
+            while isinstance(news := pickle.load(child.stdout), News) and news.status == "running":
+                self._inbox.put(news)
+            self._inbox.put(news)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            cause = f"HiGHS's process ended with code {child.wait()}: it may have run out of memory"
+            self._inbox.put(SolverError(cause))
+
+    def _salvage(self, listen: Callable[[News], None]) -> None:
+        """Pass on the best solution and bound among the news that there was no time to read."""
+        unread = [self._inbox.get() for _ in range(self._inbox.qsize())]
+        sound = [news for news in unread if isinstance(news, News)]
+        if sound:
+            best = min(sound, key=lambda news: news.objective)
+            listen(News("running", max(news.bound for news in sound), best.columns, best.objective))
+
+
+def serve() -> None:
+    """Be the child: solve the MIPs that arrive on standard input, and end when it closes."""
+    outbox = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Anything that HiGHS prints must stay out of the pipe.
+    try:
+        while True:
+            mip, limits = pickle.load(sys.stdin.buffer)
+            arguments = mip, limits, lambda news: _send(outbox, news), lambda: False
+            threading.Thread(target=_solve_and_tell, args=arguments).start()
+    finally:
+        os._exit(0)  # The parent is gone, and HiGHS would not stop for anything gentler.
+
+
+def _solve_and_tell(
+    mip: Mip, limits: Limits, tell: Callable[[Any], None], halted: Callable[[], bool]
+) -> None:
+    try:
+        tell(solve_mip(mip, limits, tell, halted))
+    except Exception as error:
+        tell(error)
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
