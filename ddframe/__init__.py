@@ -4,6 +4,9 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ddframe._benders.survey import solve_recourse
+    from ddframe._drawing import Drawing, draw
+    from ddframe._experiments.api import Findings, experiment
     from ddframe._host.api import solve
     from ddframe._host.result import Result
     from ddframe._host.verification import verify
@@ -18,6 +21,9 @@ if TYPE_CHECKING:
 # Names load on first use: a solve pays only for what it needs, and the command line can set up
 # NumPy's threads before NumPy loads.
 _HOMES = {
+    "_benders.survey": ("solve_recourse",),
+    "_drawing": ("Drawing", "draw"),
+    "_experiments.api": ("Findings", "experiment"),
     "_host.api": ("solve",),
     "_host.result": ("Result",),
     "_host.verification": ("verify",),
@@ -34,9 +40,11 @@ _MODULES = ("boxes", "diagrams", "files", "hookspecs", "testing")
 __all__ = [
     "Block",
     "Command",
+    "Drawing",
     "Error",
     "Evaluation",
     "FeasibilityCut",
+    "Findings",
     "InputError",
     "InputWarning",
     "LinearModel",
@@ -57,8 +65,11 @@ __all__ = [
     "Variable",
     "Verdict",
     "binaries",
+    "draw",
+    "experiment",
     "hookimpl",
     "solve",
+    "solve_recourse",
     "vectorized",
     "verify",
 ]

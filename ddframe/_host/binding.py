@@ -49,6 +49,22 @@ def bind_model(problem: Any, setup: Setup) -> Model:
     )
 
 
+def bind_refinement(answer: Any, blame: Blame) -> Callable[..., Any] | None:
+    if answer is None:
+        return None
+    from ddframe._diagram.diagram import Diagram
+
+    function = blame.expect_function(answer)
+
+    def refinement(diagram: Diagram, cuts: Any) -> Diagram:
+        refined = blame.expect(blame.call(function, diagram, cuts), Diagram)
+        if [layer.variable for layer in refined.layers] != [layer.variable for layer in diagram.layers]:
+            raise blame.error("the refined diagram must have the same layers")
+        return refined
+
+    return refinement
+
+
 def _lay_out(master: Master) -> tuple[Space, Floats]:
     variables = master.variables
     for variable in variables:

@@ -37,6 +37,8 @@ def recognise(path: Path) -> Plugin:
     """Return the one plugin that knows the file's content."""
     from ddframe.files import read_head
 
+    if path.is_fifo():
+        raise InputError("a pipe can be read only once, so name its plugin with --plugin", path)
     head = read_head(path)
     takers, troubles = [], []
     for plugin in discover().plugins.values():

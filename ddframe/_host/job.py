@@ -12,8 +12,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from ddframe._host import intake
-from ddframe._host.binding import bind_model
-from ddframe._host.blame import Guarded
+from ddframe._host.binding import bind_model, bind_refinement
 from ddframe._host.config import Config, ConfigSource, read_config
 from ddframe._host.discovery import find_plugin
 from ddframe._host.methods import run_method
@@ -89,9 +88,7 @@ def prepare(
 
         model = bind_model(problem, setup)
         report = bind_report(*setup.ask("report", problem=problem), model.master)
-        refinement, blame = setup.ask("refinement", problem=problem)
-        if refinement is not None:
-            refinement = Guarded(blame, blame.expect_function(refinement), _refined_diagram)
+        refinement = bind_refinement(*setup.ask("refinement", problem=problem))
     return Job(
         problem=problem,
         model=model,
@@ -172,10 +169,6 @@ def _start_file(options: Mapping[str, Any]) -> tuple[Path, ...]:
     return (options["start"],) if isinstance(options["start"], Path) else ()
 
 
-def _refined_diagram(answer: Any) -> Any:
-    return answer
-
-
 def _status(tracker: Tracker, stop: Stop | None) -> str:
     if tracker.objective == -math.inf:
         return "unbounded"
@@ -190,7 +183,8 @@ def _status(tracker: Tracker, stop: Stop | None) -> str:
 
 def _result(job: Job, tracker: Tracker, stop: Stop | None) -> Result:
     status, sign, report = _status(tracker, stop), job.model.sign, job.report
-    solution, notes = None, []
+    solution = None
+    notes: list[str] = []
     if tracker.labels is not None and status != "unbounded" and report.describe:
         solution = report.describe(tracker.labels, tracker.detail)
     if status == "infeasible" and report.explain:

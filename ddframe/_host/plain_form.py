@@ -43,7 +43,8 @@ class StateTable:
 
     def transition(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def transition(rows: States, variables: Ints, labels: Ints) -> tuple[States, Floats, Bools]:
-            steps = list(map(function, self.states(rows), variables.tolist(), labels.tolist()))
+            arcs = zip(self.states(rows), variables.tolist(), labels.tolist(), strict=True)
+            steps = [function(state, variable, label) for state, variable, label in arcs]
             taken = [step for step in steps if step is not None]
             for step in taken:
                 if not isinstance(step, tuple | list) or len(step) != 2:

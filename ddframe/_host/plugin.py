@@ -127,7 +127,8 @@ def _declared(manager: pluggy.PluginManager, name: str, hook: str, kind: type) -
     answer = _ask(manager, name, hook, {})
     if isinstance(answer, kind):
         raise blame.error(f"expected a list, got one {kind.__name__}")
-    return tuple(blame.expect(item, kind) for item in blame.call(list, answer or ()))
+    items: list[Any] = blame.call(list, answer or ())
+    return tuple(blame.expect(item, kind) for item in items)
 
 
 def _options(manager: pluggy.PluginManager, name: str) -> dict[str, Option]:
@@ -148,7 +149,8 @@ def _options(manager: pluggy.PluginManager, name: str) -> dict[str, Option]:
 
 def _defaults(reader: object, blame: Blame) -> dict[str, Any]:
     defaults = {}
-    for name, value in blame.call(dict, blame.expect(reader, Reader).defaults).items():
+    declared: dict[str, Any] = blame.call(dict, blame.expect(reader, Reader).defaults)
+    for name, value in declared.items():
         if name not in CORE_OPTIONS:
             raise blame.error(f"a default for {name}, which is no setting{suggestion(name, CORE_OPTIONS)}")
         try:

@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -63,7 +62,7 @@ def _labels(names: Sequence[str], solution: Mapping[str, Any]) -> list[int]:
         raise InputError(f"the solution has a value for {min(strangers)}, which is no variable here")
     for name in names:
         value = values.get(name)
-        if not isinstance(value, Real) or not abs(value) < 2**63 or value != math.floor(value):
+        if not isinstance(value, int | float) or not abs(value) < 2**63 or value != math.floor(value):
             raise InputError(f"the solution has no whole value for {name}")
     return [int(values[name]) for name in names]
 

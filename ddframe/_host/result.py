@@ -70,7 +70,9 @@ class Result:
             if not _FITS[name](value):
                 raise InputError(f"cannot be {brief(value)}", path, name)
         values["history"] = tuple(tuple(entry) for entry in values.get("history", ()))
-        return cls(**values | {name: tuple(values.get(name, ())) for name in ("warnings", "notes")})
+        for name in ("warnings", "notes"):
+            values[name] = tuple(values.get(name, ()))
+        return cls(**values)
 
 
 def finite(value: float) -> float | None:

@@ -16,7 +16,7 @@ from ddframe._host.job import Job, prepare, settle
 from ddframe._host.result import Result
 from ddframe._host.wording import number
 from ddframe._model import tolerances
-from ddframe._model.arrays import Ints, as_ints
+from ddframe._model.arrays import Ints, as_floats, as_ints
 from ddframe._model.clock import Clock
 from ddframe._model.errors import InputError
 from ddframe._model.extras import Verdict
@@ -136,7 +136,7 @@ def _broken_rules(model: Model, labels: Ints) -> Iterator[str]:
                 break
             state = reached
     if rows := model.master.rows:
-        activities = rows.matrix @ model.space.point(labels)
+        activities = as_floats(rows.matrix @ model.space.point(labels))
         for row, (low, activity, high) in enumerate(zip(rows.lower, activities, rows.upper, strict=True)):
             if not low - tolerances.FEASIBILITY <= activity <= high + tolerances.FEASIBILITY:
                 yield f"row {row} is {number(activity)}, outside [{number(low)}, {number(high)}]"

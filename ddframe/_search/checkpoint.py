@@ -9,7 +9,6 @@ from __future__ import annotations
 import hashlib
 import io
 import json
-import math
 import time
 import warnings
 import zipfile
@@ -53,7 +52,10 @@ class Checkpoint:
     def __init__(self, path: Path, fingerprint: str, tracker: Tracker, interval: float) -> None:
         self._path, self._fingerprint, self._tracker, self._interval = path, fingerprint, tracker, interval
         self._due = time.monotonic() + interval
-        self._header, self._arrays = _read(path) if path.exists() else (None, {})
+        self._header: _Header | None = None
+        self._arrays: dict[str, NDArray[Any]] = {}
+        if path.exists():
+            self._header, self._arrays = _read(path)
         if self._header and self._header.fingerprint != fingerprint:
             raise _refusal(path, "it is the checkpoint of another problem, ordering or set of plugin options")
         self.labels: Ints | None = self._arrays.get("labels")
@@ -160,7 +162,7 @@ def _read_arrays(file: io.BufferedReader, size: int) -> dict[str, NDArray[Any]]:
     arrays = {}
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
-        if math.fsum(member.file_size for member in members) > size:
+        if sum(member.file_size for member in members) > size:
             raise ValueError("ours are not compressed, so this could unpack to any size")
         for member in members:
             with archive.open(member) as stream:

@@ -1,0 +1,136 @@
+"""The rules of the layout, read off the import statements."""
+
+import ast
+import importlib
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import ddframe
+
+ROOT = Path(__file__).parents[1]
+PUBLIC_MODULES = {"boxes", "diagrams", "files", "hookspecs", "testing"}
+LAYERS = [
+    {"_model"},
+    {"hookspecs", "_files"},
+    {"files"},
+    {"_diagram"},
+    {"_benders"},
+    {"_search", "_baselines"},
+    {"_host"},
+    {"diagrams", "_boxes"},
+    {"boxes", "_drawing", "_conformance", "_experiments", "_scaffold"},
+    {"testing"},
+    {"_cli"},
+    {"__init__", "__main__"},
+]
+"""From the bottom up. A part imports only from itself and the layers below."""
+SAME_PART = {"_cluster": "_benders"}  # The oracle's remote half.
+
+
+def sources(*folders):
+    paths = (path for folder in folders for path in sorted((ROOT / folder).rglob("*.py")))
+    return [path for path in paths if {"build", "templates"}.isdisjoint(path.relative_to(ROOT).parts)]
+
+
+def imports(path):
+    """Yield the dotted name of everything that a file imports, at any depth."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def offences(paths, wrong):
+    return [
+        f"{path.relative_to(ROOT)}: {name}" for path in paths for name in imports(path) if wrong(path, name)
+    ]
+
+
+def test_the_core_imports_no_plugin():
+    assert offences(sources("ddframe"), lambda path, name: name.startswith("ddframe_")) == []
+
+
+def test_imports_run_downward():
+    height = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+
+    def upward(path, name):
+        if name.partition(".")[0] != "ddframe":
+            return False
+        own, other = (
+            path.relative_to(ROOT).parts[1].removesuffix(".py"),
+            name.partition(".")[2].partition(".")[0],
+        )
+        own, other = (SAME_PART.get(part, part) for part in (own, other))
+        return own != other and height.get(other, height["__init__"]) >= height[own]
+
+    assert offences(sources("ddframe"), upward) == []
+
+
+def test_plugins_and_examples_use_public_names_only():
+    def private(path, name):
+        package, *rest = name.split(".")
+        if not package.startswith("ddframe") or package in path.parts or not rest:
+            return False
+        if package == "ddframe" and rest[0] in PUBLIC_MODULES:
+            return any(part.startswith("_") for part in rest)
+        if package == "ddframe":
+            return rest[0] not in ddframe.__all__
+        return rest[0].startswith("_")
+
+    paths = sources("plugins", "examples")
+    assert offences(paths, private) == []
+    assert [path for path in paths if re.search(r"\bddframe\._[a-z]", path.read_text(encoding="utf-8"))] == []
+
+
+def test_only_the_baselines_give_highs_a_mip():
+    def makes_a_mip(node):
+        if isinstance(node, ast.Call):
+            called = ast.unparse(node.func).rpartition(".")[2]
+            keywords = {keyword.arg for keyword in node.keywords}
+            if called == "pass_model":
+                return "integer" in keywords or len(node.args) > 7
+            return bool(re.fullmatch("changeCols?Integrality|addIntegrals?|addBinar(y|ies)", called)) or (
+                called in ("linprog", "milp") and "integrality" in keywords
+            )
+        return (
+            isinstance(node, ast.Attribute)
+            and node.attr == "integrality_"
+            and isinstance(node.ctx, ast.Store)
+        )
+
+    makers = {
+        path.relative_to(ROOT).as_posix()
+        for path in sources("ddframe", "plugins", "examples")
+        if any(map(makes_a_mip, ast.walk(ast.parse(path.read_text(encoding="utf-8")))))
+    }
+    baselines = {path for path in makers if path.startswith("ddframe/_baselines/")}
+    assert baselines
+    assert makers - baselines <= {"ddframe/_benders/highs.py"}  # The wrapper that the baselines call.
+
+
+def test_the_core_has_no_public_module_but_the_listed_ones():
+    parts = {path.relative_to(ROOT).parts[1].removesuffix(".py") for path in sources("ddframe")}
+    assert {part for part in parts if not part.startswith("_")} == PUBLIC_MODULES
+
+
+@pytest.mark.parametrize("package", ["ddframe", "ddframe_ucp", "ddframe_knapsack", "ddframe_generic_mip"])
+def test_every_public_name_exists(package):
+    module = importlib.import_module(package)
+    assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_every_data_file_is_packaged():
+    patterns = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-data"]
+    unpackaged = []
+    for top in (ROOT / "ddframe", *ROOT.glob("plugins/*/ddframe_*")):
+        packaged = set()
+        for folder in (path.parent for path in top.rglob("__init__.py")):
+            package = ".".join(folder.relative_to(top.parent).parts)
+            packaged.update(folder.glob("*.py"), *map(folder.glob, patterns["*"] + patterns.get(package, [])))
+        files = (path for path in top.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+        unpackaged += [path for path in files if path not in packaged]
+    assert unpackaged == []
