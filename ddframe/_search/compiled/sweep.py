@@ -13,14 +13,12 @@ from ddframe._diagram.compilation import Prune
 from ddframe._diagram.dominance import cheapest_per_state, undominated
 from ddframe._diagram.layer import distinct
 from ddframe._diagram.merging import least, merge_worst
-from ddframe._model.arrays import Floats, Ints, States
+from ddframe._model.arrays import Bools, Floats, Ints, States
 from ddframe._model.clock import Clock
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
+from ddframe._search.compiled.chunks import Chunks
 from ddframe._search.compiled.prefixes import Packing, Prefixes
-
-_CHUNK = 1 << 14
-"""Rows per call of a hook: few enough to stay in the processor's cache and to keep an eye on the clock."""
 
 
 @frozen(eq=False)
@@ -41,14 +39,15 @@ class Front:
         states = self.states.take(nodes, axis=0)
         return Front(self.depth, states, self.cost[nodes], self.bound[nodes], self.prefixes.take(nodes))
 
-    def where(self, kept: NDArray[np.bool_]) -> Front:
+    def where(self, kept: Bools) -> Front:
         return self if kept.all() else self.take(kept.nonzero()[0])
 
 
 class Sweep:
     def __init__(self, model: Model, block: int, settings: Settings, clock: Clock) -> None:
         space = model.space
-        self._model, self._clock = model, clock
+        self._model = model
+        self._arc_chunks, self._bound_chunks = Chunks(clock), Chunks(clock)
         self._rough_bound = model.rough_bound if settings.rough_bounds else None
         self._dominance = model.dominance if settings.dominance else None
         self._root = model.roots[block : block + 1]
@@ -169,9 +168,8 @@ class Sweep:
         count, parts = len(states), []
         if not count:
             return labels[:0], labels[:0], states, np.zeros(0)
-        for start in range(0, count * len(labels), _CHUNK):
-            self._clock.check()
-            arc = np.arange(start, min(start + _CHUNK, count * len(labels)))
+        for chunk in self._arc_chunks.over(count * len(labels)):
+            arc = np.arange(chunk.start, chunk.stop)
             choice = arc // count
             tail = arc - choice * count
             variables = np.full(len(arc), variable)
@@ -191,9 +189,6 @@ class Sweep:
             return np.zeros(len(states))
         to_go = np.full(len(states), -np.inf)
         if self._rough_bound:
-            for start in range(0, len(states), _CHUNK):
-                self._clock.check()
-                to_go[start : start + _CHUNK] = self._rough_bound(
-                    states[start : start + _CHUNK], self.variables[depth]
-                )
+            for chunk in self._bound_chunks.over(len(states)):
+                to_go[chunk] = self._rough_bound(states[chunk], self.variables[depth])
         return to_go
