@@ -1,0 +1,167 @@
+"""Which checks apply to one problem, and in what order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from ddframe._conformance import pruning, transitions
+from ddframe._conformance.cuts import Survey
+from ddframe._conformance.findings import Breach
+from ddframe._conformance.refinement import check_refinement
+from ddframe._conformance.solutions import (
+    Solutions,
+    check_same_solutions,
+    check_twins,
+    list_solutions,
+    twins,
+    walk_blocks,
+)
+from ddframe._conformance.solves import VARIANTS, Optimum, Prepare, ordering
+from ddframe._conformance.walk import Walk
+from ddframe._host.job import Job
+from ddframe._model.cuts import FeasibilityCut, OptimalityCut, StagedCut, Subproblem
+from ddframe._model.machine import is_vectorized
+
+SOLVE = "solve"
+"""Stands in for the hook, in checks of all hooks together."""
+
+
+class Check(NamedTuple):
+    hook: str
+    name: str
+    run: Callable[[], object]
+    """Raises `Breach` or `Undecided`."""
+
+
+def stages(job: Job, prepare: Prepare, limit: int) -> Iterator[list[Check]]:
+    """Yield groups of checks. Each group trusts what the earlier ones checked, so stop after a failure."""
+    model = job.model
+    walks = walk_blocks(model, limit)
+    if "ddframe_ordering" in job.setup.lenders or "ddframe_ordering" in job.setup.plugin.hooks:
+        yield [
+            Check("ddframe_ordering", "orders every variable, alike each time", partial(_same, job, prepare))
+        ]
+    if walks:
+        yield [Check("ddframe_transition", "is pure", partial(transitions.check_purity, walks))]
+        if is_vectorized(job.ask("transition")):
+            name = "treats each row alone, and leaves its arguments unchanged"
+            yield [Check("ddframe_transition", name, partial(transitions.check_rows, walks))]
+
+    solutions = list_solutions(model, walks)
+    others = _reordered(job, prepare)
+    turned = {other: walk_blocks(other.model, limit) for other in others if _turns_a_block(job, other)}
+    if turned:
+        name = "blocks with any_order are the same in every order"
+        yield [Check("ddframe_master", name, partial(_any_order, solutions, turned))]
+    all_walks = [walk for each in (walks, *turned.values()) for walk in each]
+    yield [
+        Check(f"ddframe_{hook}", name, partial(_each_walk, check, all_walks, walks))
+        for hook, name, check in (
+            ("merge", "relaxes", pruning.check_merge),
+            ("rough_bound", "bounds every completion", pruning.check_rough_bound),
+            ("dominance", "keeps an optimum", pruning.check_dominance),
+        )
+        if getattr(model, hook)
+    ]
+    totals = solutions.costs
+    if model.subproblem is not None and len(totals):
+        survey = Survey(solutions, job.settings)
+        yield from ([Check("ddframe_oracle", name, check)] for name, check in _oracle_checks(survey))
+        totals = totals + survey.costs
+    if twins(model):
+        yield [
+            Check(
+                "ddframe_master", "twin blocks are interchangeable", partial(check_twins, solutions, totals)
+            )
+        ]
+    if job.refinement:
+        name = "keeps the paths that meet the cuts, and adds none"
+        yield [Check("ddframe_refinement", name, partial(check_refinement, job.refinement, solutions))]
+
+    optimum = Optimum(prepare, solutions, totals)
+    yield [
+        Check(SOLVE, "every width gives the optimum", lambda: [optimum.check_solve(job, s) for s in VARIANTS])
+    ]
+    last = []
+    if others:
+        last.append(Check(SOLVE, "every ordering gives the optimum", partial(_solve_all, optimum, others)))
+    if job.ask("linear_model", strong=True) is not None:
+        last.append(
+            Check("ddframe_linear_model", "has the same optimum", partial(optimum.check_linear_model, job))
+        )
+    if job.ask("report") is not None:
+        last.append(
+            Check("ddframe_report", "reads back and verifies an optimum", partial(optimum.check_report, job))
+        )
+    yield last
+
+
+def _oracle_checks(survey: Survey) -> Iterator[tuple[str, Callable[[], None]]]:
+    subproblem = survey.subproblem
+    yield "gives a point one cost", survey.check_costs
+    if isinstance(subproblem, Subproblem) and subproblem.scenarios:
+        yield "shares of the scenarios add up", survey.check_shares
+    if np.isfinite(subproblem.floor).any():
+        yield "the floor is valid", survey.check_floor
+    if subproblem.cuts:
+        yield "initial cuts are valid", survey.check_initial_cuts
+    if survey.has(FeasibilityCut):
+        yield "feasibility cuts are valid", survey.check_feasibility_cuts
+    if survey.has(OptimalityCut):
+        yield "optimality cuts are valid", survey.check_optimality_cuts
+    if survey.has(StagedCut):
+        yield "staged cuts are valid with all their tangents", survey.check_staged_cuts
+    if survey.has(object) and isinstance(subproblem, Subproblem) and subproblem.scenarios:
+        yield "the cuts of shares add up to valid ones", survey.check_share_cuts
+    if survey.has(object):
+        yield "cuts are tight", survey.check_tightness
+    if not isinstance(subproblem, Subproblem) or subproblem.fractional:
+        yield "is convex between the labels, with valid cuts", survey.check_fractional
+
+
+def _reordered(job: Job, prepare: Prepare) -> list[Job]:
+    """Return the problem in the declared, the opposite and a random order, as far as those differ."""
+    count = len(job.model.order)
+    jobs = {job.model.order.tobytes(): job}
+    for order in (range(count), range(count)[::-1], Random(0).sample(range(count), count)):
+        other = prepare(ordering(order), {})
+        jobs.setdefault(other.model.order.tobytes(), other)
+    return list(jobs.values())[1:]
+
+
+def _same(job: Job, prepare: Prepare) -> None:
+    first, again = job.model.order.tolist(), prepare({}, {}).model.order.tolist()
+    if first != again:
+        raise Breach(f"the order was first {first} and then {again}: draw any chance from options['seed']")
+
+
+def _turns_a_block(job: Job, other: Job) -> bool:
+    return not all(map(np.array_equal, job.model.blocks, other.model.blocks))
+
+
+def _any_order(solutions: Solutions, turned: Mapping[Job, list[Walk]]) -> None:
+    for other, walks in turned.items():
+        check_same_solutions(solutions, list_solutions(other.model, walks))
+
+
+def _each_walk(check: Callable[[Walk], None], walks: list[Walk], own: list[Walk]) -> None:
+    for walk in walks:
+        try:
+            check(walk)
+        except Breach as breach:
+            if walk in own:
+                raise
+            order = ", ".join(map(walk.name, range(len(walk.variables))))
+            raise Breach(f"in the order {order}, which `any_order` allows:\n{breach}") from None
+
+
+def _solve_all(optimum: Optimum, others: list[Job]) -> None:
+    for other in others:
+        names = ", ".join(other.model.master.variables[variable].name for variable in other.model.order)
+        for width in (1, 2):
+            optimum.check_solve(other, {"width": width}, f" in the order {names}")

@@ -1,0 +1,6 @@
+"""The conformance kit: check a plugin's hooks against enumeration, in a test or a notebook."""
+
+from ddframe._conformance.findings import Conformance, Failure
+from ddframe._conformance.runner import assert_conforms, check_plugin
+
+__all__ = ["Conformance", "Failure", "assert_conforms", "check_plugin"]
