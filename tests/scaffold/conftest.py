@@ -1,0 +1,1 @@
+from tests.host.fixtures import cli, install  # noqa: F401
