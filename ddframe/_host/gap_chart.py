@@ -12,7 +12,7 @@ from ddframe._host.wording import percent
 from ddframe._model.tracker import relative_gap
 
 _WIDTH, _HEIGHT = 480, 280
-_LEFT, _RIGHT, _TOP, _BOTTOM = 84, 462, 34, 236
+_LEFT, _RIGHT, _TOP, _BOTTOM = 104, 462, 34, 236
 _BLUE, _ORANGE, _DARK, _GREY, _GRID = "#2f6fb3", "#d9822b", "#1f2933", "#616e7c", "#e4e7eb"
 _Series = Sequence[tuple[float, float]]
 
@@ -37,7 +37,8 @@ def _values_chart(objectives: _Series, bounds: _Series, end: float) -> str:
     near = [value for value in values if min(last) - reach <= value <= max(last) + reach]
     pad = 0.06 * max(max(near) - min(near), 1e-6 * abs(last[0])) or 1.0
     frame = _Frame(end, min(near) - pad, max(near) + pad)
-    ticks = {tick: f"{tick:,.10g}" for tick in _ticks(frame.low, frame.high)}
+    levels = _ticks(frame.low, frame.high) if min(near) < max(near) else near
+    ticks = {level: f"{level:,.12g}" for level in levels}
     marks = frame.steps(bounds, _ORANGE) + frame.steps(objectives, _BLUE)
     title = f'<tspan fill="{_BLUE}">Best solution</tspan> and <tspan fill="{_ORANGE}">proven bound</tspan>'
     return frame.svg(title, "Best solution and proven bound over time", ticks, marks)

@@ -51,7 +51,7 @@ def page(job: Job, result: Result) -> str:
     sense = "Minimised" if job.model.sign > 0 else "Maximised"
     byline = f"{sense} by method {result.method} with plugin {result.plugin}"
     sections = [
-        f'<h1>{title}</h1><p class="byline">{escape(byline)}, to a gap of {percent(job.settings.gap)}.</p>',
+        f'<h1>{title}</h1><p class="byline">{escape(byline)}. Gap asked for: {percent(job.settings.gap)}.</p>',
         _facts(result),
         _remarks("remarks warnings", (f"Warning: {text}" for text in result.warnings)),
         _remarks("remarks", result.notes),

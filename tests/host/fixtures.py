@@ -20,7 +20,7 @@ def bag_file(install, tmp_path):
     """A file for the plugin `bag`, which is installed, in the working folder."""
     install("bag", toys.BAG_PLUGIN)
     path = tmp_path / "bag.json"
-    path.write_text(json.dumps({"toy_bag": 1, **toys.BAG}))
+    path.write_text(json.dumps({"toy_bag": list(toys.BAG.values())}))
     return path
 
 

@@ -228,6 +228,6 @@ def test_a_plugins_own_input_error_is_not_taken_for_a_fault():
     ],
 )
 def test_a_wrong_refinement_is_named(refine, message):
-    oracle = ddframe.Subproblem(lambda point: Evaluation(point[0], [OptimalityCut(np.eye(6)[0], 0)]), floor=0)
+    oracle = ddframe.Subproblem(lambda point: Evaluation(point.sum(), [OptimalityCut([1] * 6, 0)]), floor=0)
     with pytest.raises(PluginError, match=f"plugin toy: ddframe_refinement: .*{message}"):
         ddframe.solve(BAG, plugin=plain(oracle=giving(oracle), refinement=giving(refine)))

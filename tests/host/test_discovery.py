@@ -50,7 +50,7 @@ def test_each_faulty_plugin_is_named_and_stops_no_other(bag_file, install, cli):
 def test_a_second_plugin_of_one_name_is_reported_and_the_bundled_one_stays(install):
     install("knapsack", toys.BAG_PLUGIN)
     assert discover().plugins["knapsack"].source.__name__ == "ddframe_knapsack.plugin"
-    [fault] = discover().faults
+    [fault] = [fault for fault in discover().faults if fault.name == "knapsack"]
     assert "has the same name" in str(fault.error)
 
 

@@ -29,7 +29,7 @@ def test_an_unpackaged_plugin_solves_exactly_and_silently(form, settings, capfd)
 
 def test_a_subproblem_is_subtracted_by_a_maximising_master_and_its_detail_is_described():
     def clash(point):
-        return 20 * point[0] * point[5] + point[2] + 2 * point[1]
+        return 20 * point[0] * point[5] + sum(point[2:])
 
     report = Report(describe=lambda labels, detail: {"labels": labels, "clash": detail, "none": math.inf})
     oracle = ddframe.Subproblem(lambda point: Evaluation(clash(point), detail=clash(point)), floor=0)

@@ -57,7 +57,7 @@ def giving(answer):
 
 
 BAG_PLUGIN = """
-import json, pathlib, warnings
+import pathlib, warnings
 import ddframe
 from tests.host import toys
 
@@ -72,7 +72,7 @@ def ddframe_options():
     ]
 
 def read(path, options):
-    bag = ddframe.files.read_json(path)
+    bag = dict(zip(toys.BAG, ddframe.files.read_json(path)["toy_bag"]))
     if options["noisy"]:
         print("chatter")
         warnings.warn("the bag is <worn>", ddframe.InputWarning)
