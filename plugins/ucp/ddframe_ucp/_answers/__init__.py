@@ -1,25 +1,82 @@
-"""How schedules are told, checked and shown."""
+"""How schedules are told, checked and shown. Only what a solve asks for is imported."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import time
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 import ddframe
-from ddframe_ucp._system import Ints, System
+from ddframe_ucp._answers import cautions, export, solution
+from ddframe_ucp._system import Bools, Ints, System
 
 if TYPE_CHECKING:
+    from ddframe_ucp._answers.dispatch import Dispatch
     from ddframe_ucp._diagrams import Formulation
 
 
 def report(system: System, formulation: Formulation, options: Mapping[str, Any]) -> ddframe.Report:
-    def describe(labels: Ints, detail: Any) -> dict[str, Any]:
-        rows = formulation.commitment(labels).astype(int).tolist()
-        return {"commitment": {unit.name: row for unit, row in zip(system.units, rows, strict=True)}}
+    cautions.warn_of_idle_units(system)
+    if options["export"] is not None:
+        export.check_folder(options["export"], options)
+    answers = _Answers(system, formulation, options)
+    return ddframe.Report(answers.describe, answers.labels, answers.verify, answers.explain, answers.page)
 
-    def labels(solution: Mapping[str, Any]) -> Ints:
-        return formulation.labels(np.array([solution["commitment"][u.name] for u in system.units], bool))
 
-    return ddframe.Report(describe, labels)
+class _Answers:
+    def __init__(self, system: System, formulation: Formulation, options: Mapping[str, Any]) -> None:
+        self._system, self._formulation, self._options = system, formulation, options
+        self._started = time.monotonic()
+        self._last: tuple[bytes, Dispatch] | None = None
+
+    def describe(self, labels: Ints, detail: Any) -> dict[str, Any]:
+        system, options = self._system, self._options
+        on = self._formulation.commitment(labels)
+        # The search has already solved these LPs, and a time limit leaves no room to do it again.
+        redispatch = detail is None or options["dispatch"] or options["export"] is not None
+        balance = self._dispatch(on) if redispatch else self._formulation.balance(detail)
+        told = solution.describe(system, on, balance)
+        cautions.warn_of_shortages(system, balance)
+        if options["dispatch"]:
+            told["dispatch"] = solution.describe_dispatch(system, self._dispatch(on))
+        if options["vss"]:
+            from ddframe_ucp._answers.vss import stochastic_value
+
+            told["vss"] = stochastic_value(system, sum(told["cost"].values()), options, self._seconds_left())
+        if options["export"] is not None:
+            export.write(options["export"], system, told, self._dispatch(on))
+        return told
+
+    def labels(self, stored: Mapping[str, Any]) -> Ints:
+        on = solution.read_commitment(self._system, stored)
+        try:
+            return self._formulation.labels(on)
+        except ValueError as error:
+            raise ddframe.InputError(str(error)) from None
+
+    def verify(self, stored: Mapping[str, Any]) -> ddframe.Verdict:
+        from ddframe_ucp._answers.verification import verify
+
+        return verify(self._system, stored)
+
+    def explain(self) -> Sequence[str]:
+        from ddframe_ucp._answers.infeasibility import explain
+
+        return explain(self._system, self._seconds_left())
+
+    def page(self, stored: Mapping[str, Any]) -> str:
+        from ddframe_ucp._answers.page import page
+
+        on = solution.read_commitment(self._system, stored)
+        return page(self._system, on, self._dispatch(on), stored.get("vss"))
+
+    def _dispatch(self, on: Bools) -> Dispatch:
+        from ddframe_ucp._answers.dispatch import dispatch
+
+        if self._last is None or self._last[0] != on.tobytes():
+            self._last = on.tobytes(), dispatch(self._system, on, self._options["workers"])
+        return self._last[1]
+
+    def _seconds_left(self) -> float:
+        limit = self._options["time_limit"]
+        return float("inf") if limit is None else max(limit - (time.monotonic() - self._started), 0.0)

@@ -1,0 +1,52 @@
+"""What the owner of a system should hear without asking."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import ddframe
+from ddframe_ucp._answers.wording import amount, counted, listed, place
+from ddframe_ucp._system import Floats, System
+
+if TYPE_CHECKING:
+    from ddframe_ucp._answers.solution import Met
+
+_NOTICED_MW = 1e-6
+"""Anything less is the LP's rounding."""
+
+
+def warn_of_idle_units(system: System) -> None:
+    idle = [unit for unit in system.units if unit.start_limit < unit.curve_mw[:, 0].min() - 1e-9]
+    if len(idle) == 1:
+        (unit,) = idle
+        limit, minimum = amount(unit.start_limit), amount(unit.curve_mw[:, 0].min())
+        _warn(
+            f"unit {unit.name} can never start: its start limit, {limit} MW, is below its minimum, {minimum}"
+        )
+    elif idle:
+        names = listed([unit.name for unit in idle])
+        _warn(f"{len(idle)} units can never start, as their start limit is below their minimum: {names}")
+
+
+def warn_of_shortages(system: System, balance: Met) -> None:
+    _warn_of("demand is shed", balance.shed)
+    for index, reserve in enumerate(system.reserves):
+        _warn_of(f"reserve {reserve.name} falls short", balance.shortfall[:, index])
+
+
+def _warn_of(what: str, table: Floats) -> None:
+    short = table > _NOTICED_MW
+    if not short.any():
+        return
+    scenario, period = map(int, np.unravel_index(table.argmax(), table.shape))
+    extent = counted(int(short.any(axis=0).sum()), "period")
+    if len(table) > 1:
+        extent += f" and {short.any(axis=1).sum():,} of {len(table):,} scenarios"
+    _warn(f"{what} in {extent}: at most {amount(table.max())} MW, in {place(period, scenario, len(table))}")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ddframe.InputWarning, stacklevel=1)

@@ -1,0 +1,54 @@
+"""Digests that tell whether a stored solution was made for this fleet, these penalties and scenarios."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from ddframe_ucp._system import System
+
+
+class Fingerprint(NamedTuple):
+    fleet: str
+    penalties: str
+    scenarios: str
+
+    @classmethod
+    def of(cls, system: System) -> Fingerprint:
+        units, renewables, reserves = (
+            sorted(group, key=lambda member: member.name)
+            for group in (system.units, system.renewables, system.reserves)
+        )
+        fleet = [system.periods, system.reserve_limit, system.first_start_ramps]
+        fleet += [value for unit in units for value in attrs.astuple(unit, recurse=False)]
+        fleet += [value for source in renewables for value in (source.name, source.cost)]
+        fleet += [reserve.name for reserve in reserves]
+        penalties = [system.shed_penalty, system.surplus_penalty, *(r.shortfall_penalty for r in reserves)]
+        scenarios = [system.demand, system.probabilities, *(reserve.amount for reserve in reserves)]
+        scenarios += [series for source in renewables for series in (source.minimum, source.maximum)]
+        return cls(_digest(fleet), _digest(penalties), _digest(scenarios))
+
+    @classmethod
+    def parse(cls, text: object) -> Fingerprint | None:
+        parts = text.split("-") if isinstance(text, str) else []
+        return cls(*parts) if len(parts) == len(cls._fields) else None
+
+    def __str__(self) -> str:
+        return "-".join(self)
+
+
+def _digest(values: Iterable[object]) -> str:
+    digest = hashlib.blake2b(digest_size=6)
+    for value in values:
+        if isinstance(value, str) or (isinstance(value, tuple) and value and isinstance(value[0], str)):
+            data = ascii(str(value) if isinstance(value, str) else sorted(map(str, value))).encode()
+        else:
+            # Single precision passes over the last bits, which differ from one machine to another.
+            with np.errstate(over="ignore"):
+                data = (np.array(value, dtype="<f4") + np.float32(0)).tobytes()
+        digest.update(len(data).to_bytes(8, "little") + data)
+    return digest.hexdigest()

@@ -1,0 +1,82 @@
+"""The commitment chart: a row per unit, shaded by how hard it runs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ddframe_ucp._answers.page import svg
+from ddframe_ucp._answers.wording import counted
+from ddframe_ucp._system import Bools, Floats, Ints, System
+
+_SHADES = {
+    "off": "#eef1f4",
+    "on, below 50% of its maximum": "#9ecae1",
+    "50 to 75%": "#5ba3d0",
+    "75 to 95%": "#2b76b9",
+    "above 95%": "#0b4083",
+}
+_LOADS = (0.5, 0.75, 0.95)
+_MOST_NAMED = 40
+_NAME_LENGTH = 17
+
+
+def chart(system: System, on: Bools, output: Floats) -> str:
+    """`output` is the expected one, in shape (units, periods)."""
+    most = np.array([np.broadcast_to(unit.curve_mw[:, -1], system.periods) for unit in system.units])
+    load = output / np.maximum(most, 1e-9)
+    shades = (1 + np.searchsorted(_LOADS, load)) * on
+    order = np.lexsort((-load.sum(axis=1), on.argmax(axis=1), -on.sum(axis=1)))
+    names = [system.units[index].name for index in order]
+    always, never = int(on.all(axis=1).sum()), int((~on.any(axis=1)).sum())
+    parts = [
+        f"<p>Of {counted(len(on), 'unit')}, {always:,} on throughout, {len(on) - always - never:,} for "
+        f"a part of the time and {never:,} not at all. Shades show the expected output.</p>",
+        svg.legend([(svg.filled(colour), meaning) for meaning, colour in _SHADES.items()]),
+    ]
+    if len(on) <= _MOST_NAMED:
+        return "".join([*parts, _named(shades[order], names)])
+    parts.append(_overview(shades[order]))
+    if running := len(on) - never:
+        named = _named(shades[order[:running]], names[:running])
+        parts.append(
+            f"<details><summary>Each of the {running:,} running units by name</summary>{named}</details>"
+        )
+    return "".join(parts)
+
+
+def _named(shades: Ints, names: list[str]) -> str:
+    pitch = float(np.clip(300 // len(names), 14, 30))
+    shapes = _cells(shades, pitch, gap=2.0)
+    for row, name in enumerate(names):
+        # Names often differ only at their end.
+        short = name if len(name) <= _NAME_LENGTH else f"{name[:7]}…{name[8 - _NAME_LENGTH :]}"
+        shapes.append(svg.text(svg.LEFT - 8, (row + 0.5) * pitch + 3, short, "end", svg.INK, hint=name))
+    return svg.figure("Commitment of each unit", len(names) * pitch + 40, shapes)
+
+
+def _overview(shades: Ints) -> str:
+    height = 420
+    pitch, step = height / len(shades), int(svg.round_step(len(shades) / 8))
+    shapes = _cells(shades, pitch, gap=1.0 if pitch >= 5 else 0.0)
+    shapes += [
+        svg.text(svg.LEFT - 8, row * pitch, f"{row:,}", "end") for row in range(step, len(shades) + 1, step)
+    ]
+    shapes.append(svg.text(svg.LEFT - 8, 12, "Units, by time on", "end", svg.INK))
+    return svg.figure("Commitment of the fleet", height + 40, shapes)
+
+
+def _cells(shades: Ints, pitch: float, gap: float) -> list[str]:
+    """Return one shape per shade, however many units there are, and the axis of time."""
+    periods = svg.Periods(shades.shape[1])
+    edges, shapes = periods.edges.round(1), []
+    for shade, colour in enumerate(_SHADES.values()):
+        row, edge = np.nonzero(np.diff(shades == shade, prepend=False, append=False))
+        runs = zip(row[::2], edges[edge[::2]], edges[edge[1::2]], strict=True)
+        shapes.append(
+            svg.area("".join(svg.box(x, y * pitch, end - x, pitch - gap) for y, x, end in runs), colour)
+        )
+    if shades.shape[1] <= 48:
+        shapes.append(
+            svg.line("".join(f"M{x} 0v{len(shades) * pitch:.1f}" for x in edges[1:-1]), "#fff", 0.5)
+        )
+    return shapes + periods.axis(len(shades) * pitch)

@@ -1,0 +1,170 @@
+"""The second stage of the thermal units: cost segments, output, reserve, and the rows that limit them."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ddframe_ucp._milp.commitment import Commitment
+from ddframe_ucp._milp.limits import Limits
+from ddframe_ucp._milp.program import Program, shifted
+from ddframe_ucp._system import Bools, Floats, Ints, System
+
+Terms: TypeAlias = list[tuple[Ints, Floats]]
+"""A sum of columns times coefficients, one sum per entry of the arrays."""
+
+_LONGEST_TRAJECTORY = 12
+"""Periods after a start, or before a stop, that tighten a limit. More would only fill the rows."""
+
+
+class Ceilings:
+    """Limits on what units give, in terms of their recent starts and coming stops.
+
+    These are the generation limits of Gentile, Morales-España and Ramos, along the ramping trajectories
+    of Pan and Guan.
+    """
+
+    def __init__(self, limits: Limits, commitment: Commitment, reserve_limit: str) -> None:
+        self._limits, self._commitment = limits, commitment
+        lags = range(int(min(limits.min_up.max(initial=1), limits.span.shape[1], _LONGEST_TRAJECTORY)))
+        rise, fall = (
+            np.minimum(ramp, limits.span.max(initial=0)) for ramp in (limits.ramp_up, limits.ramp_down)
+        )
+        # Shape (lags, units, periods): the most output that long after a start, and before a stop.
+        rising = np.array([shifted(limits.at_start, -lag, np.inf) + lag * rise for lag in lags])
+        falling = np.array([shifted(limits.at_stop, lag, np.inf) + lag * fall for lag in lags])
+        self.output = rising, falling
+        unlimited = np.full_like(rising, np.inf)
+        self.with_reserve = {
+            "stop": (rising, np.concatenate([limits.stop_room[None], unlimited[1:]])),
+            "ramp-down": (rising, np.concatenate([unlimited[:1].clip(max=fall), falling[1:]])),
+            "capacity": (unlimited, unlimited),
+        }[reserve_limit]
+
+    def forms(
+        self, trajectories: tuple[Floats, Floats], unit: Ints, offset: Floats | float, width: Floats
+    ) -> tuple[Terms, Terms, Bools]:
+        """Return two ceilings on the band of output from `offset` up, and where the second differs."""
+        columns, min_up = self._commitment, self._limits.min_up[unit]
+        lags = np.arange(len(trajectories[0]))
+        within_run = lags[:, None, None] < min_up
+        rising, falling = (
+            np.clip(offset + width - most[:, unit], 0.0, width) * within_run for most in trajectories
+        )
+
+        def yielding(second: Floats, first: Floats) -> Floats:
+            """A run may hold both a start and a stop. Then only the larger of their two cuts applies."""
+            largest_from = np.maximum.accumulate(np.concatenate([first, 0 * first[:1]])[::-1])[::-1]
+            nearest = np.clip(min_up - 1 - lags[:, None, None], 0, len(lags)).astype(np.int64)
+            return np.maximum(second - np.take_along_axis(largest_from, nearest, axis=0), 0.0)
+
+        def terms(starts: Floats, stops: Floats) -> Terms:
+            return [
+                (columns.on[unit], width),
+                *((shifted(columns.start[unit], -lag), -cut) for lag, cut in enumerate(starts) if cut.any()),
+                *((shifted(columns.stop[unit], lag + 1), -cut) for lag, cut in enumerate(stops) if cut.any()),
+            ]
+
+        lesser = yielding(falling, rising)
+        return (
+            terms(rising, lesser),
+            terms(yielding(rising, falling), falling),
+            (lesser < falling).any(axis=0),
+        )
+
+
+class Generation:
+    """`output`, above the minimum, has shape (units, periods), and `held` (reserves, units, periods)."""
+
+    def __init__(
+        self,
+        program: Program,
+        system: System,
+        limits: Limits,
+        commitment: Commitment,
+        ceilings: Ceilings | None,
+    ) -> None:
+        self._program, self._limits, self._commitment = program, limits, commitment
+        self._rule = system.reserve_limit
+        everywhere = np.ones_like(limits.may_run)
+        self.output = program.columns(0.0, limits.floor.clip(max=limits.span), limits.span)
+        wanted = providers(system)
+        self.held = program.columns(0.0, upper=limits.span, where=wanted[..., None])
+        holds = wanted.any(axis=0)[:, None] & everywhere
+
+        unit, offset, width, price = _segments(system)
+        segments = program.columns(price, upper=width, where=width > 0)
+        total = program.rows(everywhere, 0.0, 0.0)
+        program.put(total, self.output, -1.0)
+        program.put(total[unit], segments)
+
+        self._ramps(strong=ceilings is not None)
+        if ceilings is None:
+            self._at_most(everywhere, self._given(True), [(commitment.on, limits.span)])
+            room = [
+                (commitment.on, limits.span),
+                (shifted(commitment.stop, 1), limits.stop_room - limits.span),
+            ]
+            self._at_most(limits.stop_room < limits.span, self._given(self._rule == "stop"), room)
+            return
+        every_unit = np.arange(len(system.units))
+        for where, given, (first, second, differs) in (
+            (width > 0, [(segments, np.ones(1))], ceilings.forms(ceilings.output, unit, offset, width)),
+            (holds, self._given(True), ceilings.forms(ceilings.with_reserve, every_unit, 0.0, limits.span)),
+        ):
+            self._at_most(where, given, first)
+            self._at_most(where & differs, given, second)
+
+    def _given(self, with_reserve: bool) -> Terms:
+        return [(columns, np.ones(1)) for columns in (self.output, *(self.held if with_reserve else ()))]
+
+    def _at_most(self, where: Bools, left: Terms, right: Terms, constant: Floats | float = 0.0) -> None:
+        rows = self._program.rows(where, upper=constant)
+        for terms, sign in ((left, 1.0), (right, -1.0)):
+            for columns, values in terms:
+                self._program.put(rows, columns, sign * values)
+
+    def _ramps(self, strong: bool) -> None:
+        """Add the ramps: if strong, in the two-period form of Damcı-Kurt, Küçükyavuz, Rajan and Atamtürk."""
+        limits, span, one = self._limits, self._limits.span, np.ones(1)
+        on, start, stop = self._commitment.on, self._commitment.start, shifted(self._commitment.stop, 1)
+        period = np.arange(span.shape[1])
+
+        rise = np.minimum(limits.ramp_up + limits.initial * (period == 0), span)
+        allowed = [(shifted(self.output, -1), one), (start, limits.at_start)]
+        given = self._given(self._rule != "capacity")
+        if strong:
+            self._at_most(rise < span, given, [*allowed, (on, rise), (start, -rise)])
+        else:
+            allowed.append((shifted(on, -1), rise))
+            self._at_most(
+                np.minimum(rise, limits.at_start) < span, given, allowed, rise * limits.was_on * (period == 0)
+            )
+
+        fall = np.minimum(limits.ramp_down, span)
+        with_reserve = self._rule == "ramp-down"
+        allowed = [(shifted(self.output, 1), one), (stop, fall if with_reserve else limits.at_stop)]
+        allowed += [(on, fall), (stop, -fall)] if strong else [(shifted(on, 1), fall)]
+        self._at_most((fall < span) & (period < period[-1]), self._given(with_reserve), allowed)
+
+
+def providers(system: System) -> Bools:
+    """Return, in shape (reserves, units), who may provide each reserve that is ever asked for."""
+    table = [[reserve.name in unit.reserves for unit in system.units] for reserve in system.reserves]
+    asked = np.array([reserve.amount.any() for reserve in system.reserves], dtype=bool)
+    return np.array(table, dtype=bool).reshape(len(asked), len(system.units)) & asked[:, None]
+
+
+def _segments(system: System) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return each cost segment's unit, and in shape (segments, periods) its offset, width and price."""
+    counts = [unit.curve_mw.shape[1] - 1 for unit in system.units]
+    offset, width, rise = np.zeros((3, sum(counts), system.periods))
+    first = 0
+    for unit, count in zip(system.units, counts, strict=True):
+        own, mw = slice(first, first + count), unit.curve_mw.T
+        offset[own], width[own], rise[own] = mw[:-1] - mw[0], np.diff(mw, axis=0), np.diff(unit.curve_cost).T
+        first += count
+    width[width < 1e-9] = 0.0
+    price = np.divide(rise, width, out=np.zeros_like(rise), where=width > 0)
+    return np.repeat(np.arange(len(counts)), counts), offset, width, price

@@ -1,0 +1,59 @@
+"""The units' limits as tables. Output counts from each period's minimum."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ddframe_ucp._milp.program import shifted
+from ddframe_ucp._system import Bools, Floats, System
+
+_SLACK_MW = 1e-9
+"""Limits that are meant to be equal differ by rounding in real files."""
+
+
+class Limits:
+    """Tables have shape (units, periods), or (units, 1) where time makes no difference."""
+
+    def __init__(self, system: System) -> None:
+        units, periods = system.units, system.periods
+
+        def table(rows: Iterable[Any]) -> Floats:
+            return np.array([np.broadcast_to(row, periods) for row in rows], float).reshape(-1, periods)
+
+        def each(name: str) -> Floats:
+            return np.array([getattr(unit, name) for unit in units], dtype=float).reshape(-1, 1)
+
+        self.minimum = table(unit.curve_mw[:, 0] for unit in units)
+        self.span = np.maximum(table(unit.curve_mw[:, -1] for unit in units) - self.minimum, 0.0)
+        self.running_cost = table(unit.curve_cost[:, 0] for unit in units)
+        self.min_up, self.min_down = np.maximum(each("min_up"), 1), np.maximum(each("min_down"), 1)
+        self.ramp_up, self.ramp_down = each("ramp_up"), each("ramp_down")
+        history, initial_mw = each("initial_status"), each("initial_output")
+        self.was_on: Bools = history > 0
+        self.initial = np.maximum(initial_mw - self.minimum[:, :1], 0.0) * self.was_on
+
+        period = np.arange(periods)
+        start_room, stop_room = each("start_limit") - self.minimum, each("stop_limit") - self.minimum
+        start_ramp = np.where((period > 0) | system.first_start_ramps, self.ramp_up, np.inf)
+        self.at_start = np.clip(start_room, 0.0, np.minimum(start_ramp, self.span))
+        """The most output in the period of a start."""
+        self.stop_room = np.clip(stop_room, 0.0, self.span)
+        self.at_stop = np.minimum(self.stop_room, self.ramp_down)
+        """The most output in the period before a stop."""
+        floor = self.initial - (period + 1) * self.ramp_down
+        self.floor = np.where(floor > _SLACK_MW, floor, 0.0)
+        """The least output that the ramp down from the initial one leaves."""
+
+        self.may_start: Bools = start_room >= -_SLACK_MW
+        self.may_stop: Bools = shifted(stop_room >= -_SLACK_MW, -1, False)
+        self.may_stop[:, :1] = initial_mw <= each("stop_limit") + _SLACK_MW
+        self.may_stop &= (self.floor == 0) & (shifted(self.floor - self.at_stop, -1, 0.0) <= _SLACK_MW)
+
+        fixed = table([np.nan if on is None else on for on in unit.fixed] or np.nan for unit in units)
+        owes_up = self.was_on & (period < self.min_up - history)
+        owes_down = ~self.was_on & (period < self.min_down + history)
+        self.must_run: Bools = (fixed == 1) | (each("must_run") == 1) | owes_up
+        self.may_run: Bools = (fixed != 0) & ~owes_down & (self.floor <= self.span + _SLACK_MW)
