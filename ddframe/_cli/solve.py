@@ -48,24 +48,25 @@ def run(arguments: Namespace) -> int:
             result = jobs.run(job, progress=not arguments.quiet)
             for text in result.warnings[len(job.warnings) :]:
                 warn(text)
-    if output and job and not _would_lose_start(output, job, result):
-        result.save(output)
-    if arguments.json:
-        sys.stdout.write(result.to_json())
-    else:
-        say(summary(result, saved=bool(output)))
-    if job:
-        with redirect_stdout(sys.stderr):
-            write_page(job, result)
+    try:
+        if job:
+            _write_files(job, result, output)
+    finally:  # If a file cannot be written after all, the result is still shown.
+        if arguments.json:
+            sys.stdout.write(result.to_json())
+        else:
+            say(summary(result, saved=bool(output)))
     return 0 if result.solution is not None else 1
 
 
-def _would_lose_start(output: Path, job: jobs.Job, result: Result) -> bool:
+def _write_files(job: jobs.Job, result: Result, output: Path | None) -> None:
     start = job.settings.start
-    lost = result.solution is None and start is not None and same_file(start, output)
-    if lost:
+    if output and start and result.solution is None and same_file(start, output):
         warn(f"{output} is left as it is: it holds the start, and this solve has no solution")
-    return lost
+    elif output:
+        result.save(output)
+    with redirect_stdout(sys.stderr):
+        write_page(job, result)
 
 
 @contextmanager

@@ -132,6 +132,8 @@ def run(job: Job, *, progress: Progress = False) -> Result:
                 stop = stopped
             except KeyboardInterrupt:
                 stop = Stop("interrupted")
+            except MemoryError:
+                stop = Stop("interrupted", "the search ran out of memory")
         result = _result(job, tracker, stop)
     return evolve(result, warnings=tuple(dict.fromkeys((*job.warnings, *warned))))
 

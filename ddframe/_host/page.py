@@ -49,9 +49,10 @@ def write_page(job: Job, result: Result) -> None:
 def page(job: Job, result: Result) -> str:
     title = escape(job.path.name if job.path else job.plugin_name)
     sense = "Minimised" if job.model.sign > 0 else "Maximised"
-    byline = f"{sense} by method {result.method} with plugin {result.plugin}"
+    byline = f"{sense} by method {result.method} with plugin {result.plugin}."
+    byline += f" Gap asked for: {percent(job.settings.gap)}."
     sections = [
-        f'<h1>{title}</h1><p class="byline">{escape(byline)}. Gap asked for: {percent(job.settings.gap)}.</p>',
+        f'<h1>{title}</h1><p class="byline">{escape(byline)}</p>',
         _facts(result),
         _remarks("remarks warnings", (f"Warning: {text}" for text in result.warnings)),
         _remarks("remarks", result.notes),

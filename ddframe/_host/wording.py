@@ -10,7 +10,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Return " (did you mean ...?)" if one of `known` is close to `word`."""
     from difflib import get_close_matches
 
-    close = get_close_matches(word, list(known), n=1, cutoff=0.7)
+    close = get_close_matches(word.lower(), list(known), n=1, cutoff=0.7)
     return f" (did you mean {close[0]}?)" if close else ""
 
 

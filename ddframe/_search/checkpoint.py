@@ -47,7 +47,7 @@ class _Header:
 
 
 class Checkpoint:
-    """Reads the file at once, if it exists, and refuses a damaged or foreign one before any write."""
+    """Takes the bound and the counts from the file at once, and refuses a damaged or foreign one."""
 
     def __init__(self, path: Path, fingerprint: str, tracker: Tracker, interval: float) -> None:
         self._path, self._fingerprint, self._tracker, self._interval = path, fingerprint, tracker, interval
@@ -55,21 +55,19 @@ class Checkpoint:
         self._header: _Header | None = None
         self._arrays: dict[str, NDArray[Any]] = {}
         if path.exists():
-            self._header, self._arrays = _read(path)
-        if self._header and self._header.fingerprint != fingerprint:
-            raise _refusal(path, "it is the checkpoint of another problem, ordering or set of plugin options")
+            self._header, self._arrays = _read(path, fingerprint)
+            tracker.stats.update(self._header.stats)
+            tracker.prove(self._header.bound)
         self.labels: Ints | None = self._arrays.get("labels")
         """The stored best solution. The caller prices it and offers it, which also restores its detail."""
 
     def resume(self, strategy: Strategy[NodeT]) -> list[NodeT] | None:
-        """Restore the bound, the counts and the strategy. Return the open nodes, or None for the root."""
+        """Restore the strategy. Return the open nodes, or None for the root."""
         header, tracker = self._header, self._tracker
         if header is None:
             return None
         if header.strategy != type(strategy).__name__:
             raise _refusal(self._path, "it was saved with another refinement setting")
-        tracker.stats.update(header.stats)
-        tracker.prove(header.bound)
         arrays = {name.removeprefix(_STRATEGY): a for name, a in self._arrays.items() if _STRATEGY in name}
         self._arrays = {}
         if tracker.gap < header.gap and header.discarded < _cutoff(tracker, header.objective):
@@ -140,7 +138,7 @@ def _write(path: Path, header: _Header, arrays: dict[str, Any]) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def _read(path: Path) -> tuple[_Header, dict[str, NDArray[Any]]]:
+def _read(path: Path, fingerprint: str) -> tuple[_Header, dict[str, NDArray[Any]]]:
     try:
         with path.open("rb") as file:
             arrays = _read_arrays(file, path.stat().st_size)
@@ -149,6 +147,8 @@ def _read(path: Path) -> tuple[_Header, dict[str, NDArray[Any]]]:
             raise _refusal(path, f"this version reads checkpoints of format {FORMAT}, not {facts['format']}")
         if arrays.pop("checksum").tobytes() != _checksum(arrays):
             raise ValueError("wrong checksum")
+        if facts["fingerprint"] != fingerprint:
+            raise _refusal(path, "it is the checkpoint of another problem, ordering or set of plugin options")
         return _Header(**facts), arrays
     except InputError:
         raise

@@ -180,3 +180,10 @@ def test_start_up_loads_nothing_heavy_and_limits_blas_threads():
     environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.splitlines()[-1] == "1 set()"
+
+
+def test_a_page_that_fails_does_not_cost_the_result(bag_file, install, cli):
+    install("torn", "import ddframe\ndef ddframe_report(): return ddframe.Report(page=lambda solution: None)")
+    failed = cli("solve", bag_file, "--use", "report=torn", "--report", "r.html", "-o", "r.json", "--json")
+    assert (failed.code, failed.out) == (2, Path("r.json").read_text())
+    assert "plugin torn: ddframe_report, page: expected HTML" in failed.err

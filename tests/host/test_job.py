@@ -53,6 +53,7 @@ def test_an_infeasible_problem_is_explained():
         (-100, -100.5, Stop("interrupted"), "optimal"),
         (-100, -102, Stop("time_limit"), "time_limit"),
         (-100, -102, Stop("interrupted", "memory"), "interrupted"),
+        (-100, -102, MemoryError(), "interrupted"),
         (-100, -102, None, "interrupted"),
         (-math.inf, -math.inf, None, "unbounded"),
     ],

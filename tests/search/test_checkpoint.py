@@ -119,7 +119,7 @@ def test_a_smaller_gap_finds_what_the_wider_one_let_go(case, path):
 
 def test_no_time_to_resume_costs_the_checkpoint_nothing(path):
     first = ddframe.solve(BAG, plugin=CROWDED, gap=0, checkpoint=path)
-    ddframe.solve(BAG, plugin=CROWDED, gap=0, checkpoint=path, time_limit=0)
+    assert ddframe.solve(BAG, plugin=CROWDED, gap=0, checkpoint=path, time_limit=0).bound == first.bound
     last = ddframe.solve(BAG, plugin=CROWDED, gap=0, checkpoint=path)
     assert (last.solution, last.stats["nodes"]) == (first.solution, first.stats["nodes"])
 
