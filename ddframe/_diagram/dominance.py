@@ -42,8 +42,7 @@ def undominated(states: States, keys: States | None, resources: States, cost: Fl
 
     With one resource none of them dominates another. With several, a wide layer may keep some that do.
     """
-    resources = resources.reshape(len(cost), -1)
-    group = None if keys is None else distinct(keys.reshape(len(cost), -1))[1]
+    group = None if keys is None else distinct(keys)[1]
     if resources.shape[1] == 1:
         return _staircase(group, resources[:, 0], cost)
     rows = cheapest_per_state(states, cost)
