@@ -38,20 +38,20 @@ class Threads:
         self._clock = clock
         self._shares: Sequence[Share] = ()
         self._pool: ThreadPoolExecutor | None = None
-        self._quick = False
+        self._recent_seconds = 2 * _WORTH_THREADS_SECONDS
+        """The work of the longest recent call. One quick call says little: it may have stopped early."""
 
     def assign(self, shares: Sequence[Share]) -> None:
         self._shares = shares
 
     def ask(self, request: Any) -> list[Any]:
-        if self._quick:
+        if self._recent_seconds < _WORTH_THREADS_SECONDS:
             answers = [self._timed(share, request) for share in self._shares]
         else:
             self._pool = self._pool or watched_pool(self.size)
             tasks = [self._pool.submit(self._timed, share, request) for share in self._shares]
             answers = watch(tasks, self._clock)
-        seconds = sum(seconds for _, seconds in answers)
-        self._quick = seconds < _WORTH_THREADS_SECONDS
+        self._recent_seconds = max(sum(seconds for _, seconds in answers), 0.9 * self._recent_seconds)
         return [answer for answer, _ in answers]
 
     def close(self) -> None:

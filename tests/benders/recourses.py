@@ -1,7 +1,8 @@
 """Random recourses, and an independent way to solve them."""
 
+import highspy
 import numpy as np
-from scipy.optimize import linprog
+from scipy.sparse import bmat, diags_array, eye_array, kron
 
 from ddframe import LinearSubproblem, Recourse
 from ddframe._benders.opening import open_oracle
@@ -50,8 +51,6 @@ def random_recourse(rng, *, scenarios=None, room=4, free=0.15):
 
 def dispatch(units, periods, scenarios, *, seed=0, hard=False):
     """Ramp-limited output under a capacity per unit and period, which is the point."""
-    from scipy.sparse import bmat, diags_array, eye_array, kron
-
     rng = np.random.default_rng(seed)
     count = units * periods
     capacity = np.repeat(rng.uniform(20, 100, units), periods)
@@ -87,16 +86,22 @@ def limits_at(recourse, scenario, point):
 
 
 def scenario_cost(recourse, scenario, point):
+    """Give the LP to HiGHS cold, just as it is written."""
     lower, upper = limits_at(recourse, scenario, point)
-    matrix = np.hstack((recourse.matrix.toarray(), np.zeros((len(lower), 1))))
-    sides, limits = np.vstack((matrix, -matrix)), np.concatenate((upper, -lower))
-    finite = np.isfinite(limits)
-    bounds = [*zip(recourse.lower, recourse.upper, strict=True), (0, 0)]
-    cost = np.append(recourse.cost, 0)
-    solved = linprog(cost, sides[finite], limits[finite], bounds=bounds)
-    if solved.status == 0:
-        return solved.fun
-    return -np.inf if linprog(0 * cost, sides[finite], limits[finite], bounds=bounds).status == 0 else np.inf
+    matrix, columns = recourse.matrix, len(recourse.cost)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("presolve", "off")
+    highs.addVars(columns + 1, np.append(recourse.lower, 0), np.append(recourse.upper, 0))
+    highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return np.inf
+    highs.changeColsCost(columns, np.arange(columns), recourse.cost)
+    highs.run()
+    return (
+        highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else -np.inf
+    )
 
 
 def true_cost(recourses, point):

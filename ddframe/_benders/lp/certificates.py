@@ -28,7 +28,7 @@ def direct_cuts(form: Form, position: Position) -> list[FeasibilityCut]:
     shift = position.shift[rows]
     for sign, limits in ((1.0, form.all_lower[rows]), (-1.0, form.all_upper[rows])):
         excess = sign * (limits - shift)
-        for worst in _largest(excess - PRIMAL_NOISE - tolerances.ROUNDING * np.abs(shift)):
+        for worst in _largest(excess - form.empty_slack - tolerances.ROUNDING * np.abs(shift)):
             found.append((excess[worst], [rows[worst]], [sign], sign * limits[worst]))
     below, above = position.below, position.above
     excess = below.value + above.value

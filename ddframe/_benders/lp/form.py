@@ -115,6 +115,8 @@ class Form:
 
         self.central_shift = np.append(self.technology @ _centre(*box), 0.0)
         self.empty_rows = np.flatnonzero(entries == 0)
+        sizes = abs(self.technology[self.empty_rows]) @ np.ones(len(box[0]))
+        self.empty_slack = PRIMAL_NOISE * np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
         single = (entries == 1) & steady
         self.below = Side(1.0, lower, np.flatnonzero(single), matrix, self)
         self.above = Side(-1.0, upper, np.flatnonzero(single), matrix, self)

@@ -8,10 +8,10 @@ import numpy as np
 from attrs import define, field, frozen
 
 from ddframe._benders.highs import Status
-from ddframe._benders.lp import duality
+from ddframe._benders.lp import duality, sifting
 from ddframe._benders.lp.certificates import MOST_CUTS, NormalisedLp, direct_cuts, ray_cuts
 from ddframe._benders.lp.form import Form, Position
-from ddframe._benders.lp.warm import RETRIES, WarmLp
+from ddframe._benders.lp.warm import RETRIES, Chunk, WarmLp
 from ddframe._model.arrays import Floats, Ints
 from ddframe._model.clock import Clock
 from ddframe._model.cuts import FeasibilityCut
@@ -20,6 +20,7 @@ from ddframe._model.errors import SolverError
 _CHUNK_ENTRIES = 400_000
 """Duals become cuts this many reduced costs at a time, which bounds memory and stays in the cache."""
 
+_CHUNK_SCENARIOS = 32
 _MOST_SUSPECTS = 4
 _MOST_INFEASIBLE = 3
 _LOOK_AHEAD = 8
@@ -89,37 +90,39 @@ class Piece:
 
     def solve(self, request: Request, findings: Findings, clock: Clock) -> None:
         form = self.form
-        count, watched = len(form.recourse.weights), form.recourse.watched_columns
-        step = max(_CHUNK_ENTRIES // max(len(form.cost) + len(form.rows), 1), 1)
-        lp, _ = self._moved()
+        count = len(form.recourse.weights)
+        step = int(np.clip(_CHUNK_ENTRIES // max(len(form.cost) + len(form.rows), 1), 1, _CHUNK_SCENARIOS))
+        lp, position = self._moved()
+        sieve = (
+            sifting.Sieve(form, position, lp, clock)
+            if lp.shrinks and count >= sifting.LEAST_SCENARIOS
+            else None
+        )
         for first in range(0, count, step):
-            scenarios = np.arange(first, min(first + step, count))
-            duals = np.zeros((len(scenarios), len(lp.rows)))
-            costs = np.full((len(scenarios), form.blocks), -np.inf)
-            values = np.full((len(scenarios), len(watched)), np.nan)
-            for place, scenario in enumerate(scenarios.tolist()):
-                status = self._solve(scenario, findings, clock)
-                if status == Status.kInfeasible:
-                    if not request.survey:
-                        self._look_ahead(scenario, findings, clock)
-                        return
-                    costs[place] = np.inf
+            chunk = Chunk.blank(form, np.arange(first, min(first + step, count)))
+            sieve = sieve if sieve and sieve.pays else None
+            for place in sieve.solve(chunk, clock) if sieve else range(len(chunk.scenarios)):
+                status = self._solve(first + place, findings, clock)
+                if status == Status.kOptimal:
+                    lp.record(chunk, place)
+                    if sieve:
+                        sieve.learn(lp.solution())
+                elif status == Status.kUnbounded:
+                    chunk.costs[place] = -np.inf
+                elif request.survey:
+                    chunk.costs[place] = np.inf
                     findings.feasibility_cuts.clear()
-                elif status == Status.kOptimal:
-                    solution = lp.read(duals[place], form.blocks > 1 or len(watched) > 0)
-                    values[place] = solution[watched]
-                    if form.blocks > 1:
-                        costs[place] = np.bincount(form.stack.column_block, form.cost * solution, form.blocks)
-                    else:
-                        costs[place] = lp.objective()
-            findings.costs.append(costs.ravel())
-            findings.values.append(values.ravel())
+                else:
+                    self._look_ahead(first + place, findings, clock)
+                    return
+            findings.costs.append(chunk.costs.ravel())
+            findings.values.append(chunk.values.ravel())
             if request.cuts or len(form.recourse.watched_rows):
-                self._digest(scenarios, duals, request, findings)
+                self._digest(chunk, position, request, findings)
 
     def _moved(self) -> tuple[WarmLp, Position]:
         assert self._position is not None
-        self._lp = self._lp or WarmLp(self.form, len(self.form.recourse.weights), self.warm)
+        self._lp = self._lp or WarmLp(self.form, self.warm)
         self._lp.move(self._position)
         return self._lp, self._position
 
@@ -173,12 +176,9 @@ class Piece:
             if infeasible >= _MOST_INFEASIBLE:
                 return
 
-    def _digest(self, scenarios: Ints, lp_duals: Floats, request: Request, findings: Findings) -> None:
+    def _digest(self, chunk: Chunk, position: Position, request: Request, findings: Findings) -> None:
         """Turn a chunk's duals into the watched ones and into cuts."""
-        form = self.form
-        lp, position = self._moved()
-        duals = np.zeros((len(form.rows), len(scenarios)))
-        duals[lp.rows] = lp_duals.T / form.cost_scale
+        form, scenarios, duals = self.form, chunk.scenarios, chunk.duals.T.copy()
         duality.drop_wrong_signs(form, duals, scenarios)
         if watched := len(form.recourse.watched_rows):
             places, nonzero = duality.watched_duals(form, position, duals)

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import numpy as np
+from attrs import frozen
 
 from ddframe._benders.highs import Status, as_array, new_highs, pass_model, run, set_options
 from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position, activity_range
 from ddframe._model import tolerances
-from ddframe._model.arrays import Floats, Ints
+from ddframe._model.arrays import Bools, Floats, Ints
 from ddframe._model.clock import Clock
-
-DECIDED = (Status.kOptimal, Status.kInfeasible, Status.kUnbounded)
 
 _Options = dict[str, bool | int | float | str]
 _USUAL: _Options = {
     "presolve": "off",
     "solver": "simplex",
-    "simplex_strategy": 1,
+    "simplex_strategy": 1,  # Dual.
     "primal_feasibility_tolerance": PRIMAL_NOISE,
 }
 RETRIES: tuple[_Options, ...] = (
     {},
-    {"simplex_strategy": 4},
+    {"simplex_strategy": 4},  # Primal.
     {"presolve": "on"},
     {"primal_feasibility_tolerance": tolerances.FEASIBILITY},
     {"solver": "ipm"},
@@ -32,6 +31,25 @@ _SCENARIOS_WORTH_SHRINKING = 16
 _ENTRIES_WORTH_SHRINKING = 2_000
 
 
+@frozen(eq=False)
+class Chunk:
+    """Solutions of some scenarios. Each array has a row per scenario."""
+
+    scenarios: Ints
+    costs: Floats
+    """A column per block."""
+    values: Floats
+    """A column per watched column."""
+    duals: Floats
+    """A column per general row."""
+
+    @classmethod
+    def blank(cls, form: Form, scenarios: Ints) -> Chunk:
+        count, watched = len(scenarios), len(form.recourse.watched_columns)
+        costs, values = np.full((count, form.blocks), np.nan), np.full((count, watched), np.nan)
+        return cls(scenarios, costs, values, np.zeros((count, len(form.rows))))
+
+
 class WarmLp:
     """With many scenarios it is rebuilt at each point without its fixed columns and slack rows.
 
@@ -39,47 +57,47 @@ class WarmLp:
     between two similar scenarios.
     """
 
-    def __init__(self, form: Form, scenarios: int, warm: bool) -> None:
+    def __init__(self, form: Form, warm: bool) -> None:
         self._form, self._warm = form, warm
-        self._shrinks = (
-            scenarios >= _SCENARIOS_WORTH_SHRINKING and form.matrix.nnz >= _ENTRIES_WORTH_SHRINKING
-        )
+        many = len(form.recourse.weights) >= _SCENARIOS_WORTH_SHRINKING
+        self.shrinks = warm and many and form.matrix.nnz >= _ENTRIES_WORTH_SHRINKING
         self.highs = new_highs(**_USUAL)
         self._position: Position | None = None
         # The general rows and the columns that HiGHS has:
-        self.rows: Ints = np.arange(len(form.rows))
+        self._rows: Ints = np.arange(len(form.rows))
         self._columns: Ints = np.arange(len(form.cost))
 
-    def move(self, position: Position) -> None:
+    def move(self, position: Position, rows: Bools | None = None) -> None:
+        """Load a point. An LP that shrinks can be asked to leave out all but the random and these rows."""
         if position is self._position:
             return
         form, highs = self._form, self.highs
         shift = form.row_shift(position)
-        if self._shrinks:
-            shift = self._load_shrunk(position, shift)
+        limits = form.row_lower - shift, form.row_upper - shift
+        if self.shrinks:
+            shift = self._load_shrunk(position, shift, rows)
         elif self._position is None:
-            limits = form.row_lower - shift, form.row_upper - shift
             pass_model(
                 highs, form.cost * form.cost_scale, position.lower, position.upper, form.matrix, *limits
             )
         else:
-            columns, rows = self._columns.astype(np.int32), self.rows.astype(np.int32)
+            columns = self._columns.astype(np.int32)
             highs.changeColsBounds(len(columns), columns, position.lower, position.upper)
-            self._set_rows(rows, form.row_lower - shift, form.row_upper - shift)
+            self._set_rows(self._rows, *limits)
         self._position = position
-        self._random = np.searchsorted(self.rows, form.random).astype(np.int32)
+        self._random = np.searchsorted(self._rows, form.random)
         self._random_shift = shift[form.random]
-        self._at_rest = np.where(np.isfinite(position.lower), position.lower, 0.0)
+        self._solution = position.lower.copy()
 
     def solve(self, scenario: int, clock: Clock) -> Status:
-        form = self._form
-        if not len(form.cost):
+        return self.solve_for(self._form.scenario_lower[scenario], self._form.scenario_upper[scenario], clock)
+
+    def solve_for(self, lower: Floats, upper: Floats, clock: Clock) -> Status:
+        """Solve with these limits in the random rows."""
+        if not len(self._columns):
             return Status.kOptimal
         if len(self._random):
-            shift = self._random_shift
-            self._set_rows(
-                self._random, form.scenario_lower[scenario] - shift, form.scenario_upper[scenario] - shift
-            )
+            self._set_rows(self._random, lower - self._random_shift, upper - self._random_shift)
         if not self._warm:
             self.highs.clearSolver()
         return run(self.highs, clock)
@@ -92,42 +110,52 @@ class WarmLp:
         finally:
             set_options(self.highs, **_USUAL)
 
-    def objective(self) -> float:
-        return self.highs.getObjectiveValue() / self._form.cost_scale
-
-    def read(self, duals: Floats, with_values: bool) -> Floats:
-        """Write the duals of `rows`, times the cost scale. Return all columns' values if asked."""
-        if not len(self._form.cost):
-            return self._at_rest
+    def record(self, chunk: Chunk, place: int, with_solution: bool = False) -> Floats:
+        """Copy the optimum into a chunk. It holds the GIL, so it fetches all columns only on request."""
+        form, watched = self._form, self._form.recourse.watched_columns
+        if not len(self._columns):
+            chunk.costs[place] = 0.0
+            return self._solution
         solution = self.highs.getSolution()
-        duals[:] = as_array(solution.row_dual)
-        if with_values:
-            self._at_rest[self._columns] = as_array(solution.col_value)
-        return self._at_rest
+        chunk.duals[place, self._rows] = as_array(solution.row_dual) / form.cost_scale
+        if with_solution or len(watched) or form.blocks > 1:
+            self._solution[self._columns] = as_array(solution.col_value)
+            chunk.values[place] = self._solution[watched]
+        if form.blocks > 1:
+            chunk.costs[place] = np.bincount(form.stack.column_block, form.cost * self._solution, form.blocks)
+        else:
+            chunk.costs[place] = self.highs.getObjectiveValue() / form.cost_scale
+        return self._solution
+
+    def solution(self) -> Floats:
+        """Return the optimal value of every column."""
+        self._solution[self._columns] = as_array(self.highs.getSolution().col_value)
+        return self._solution.copy()
 
     def ray(self) -> Floats | None:
         """Return the multipliers of the general rows with which the simplex method gave up."""
         if not self.highs.getDualRayExist()[1]:  # type: ignore[attr-defined]
             return None
         ray = np.zeros(len(self._form.rows))
-        ray[self.rows] = self.highs.getDualRay()[2]  # type: ignore[attr-defined]
+        ray[self._rows] = self.highs.getDualRay()[2]  # type: ignore[attr-defined]
         return ray
 
-    def _set_rows(self, rows: np.typing.NDArray[np.int32], lower: Floats, upper: Floats) -> None:
-        self.highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
+    def _set_rows(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)  # type: ignore[attr-defined]
 
-    def _load_shrunk(self, position: Position, shift: Floats) -> Floats:
+    def _load_shrunk(self, position: Position, shift: Floats, wanted: Bools | None) -> Floats:
         """Pass HiGHS what can still move, and return the shift with the fixed columns' share in it."""
         form, lower, upper = self._form, position.lower, position.upper
         least, greatest = activity_range(form.matrix, lower, upper)
         noise = PRIMAL_NOISE / 100
         needed = (least + shift < form.row_lower - noise) | (greatest + shift > form.row_upper + noise)
+        needed &= True if wanted is None else wanted
         needed[form.random] = True
         free = lower < upper
         free[0] = True  # HiGHS ignores the rows of an LP without columns.
         fixed = np.where(free, 0.0, lower)
         shift = shift + form.matrix @ fixed
-        rows, columns = self.rows, self._columns = np.flatnonzero(needed), np.flatnonzero(free)
+        rows, columns = self._rows, self._columns = np.flatnonzero(needed), np.flatnonzero(free)
         pass_model(
             self.highs,
             form.cost[columns] * form.cost_scale,

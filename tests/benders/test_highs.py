@@ -1,0 +1,69 @@
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array, random_array
+
+from ddframe import SolverError
+from ddframe._benders.highs import Status, add_rows, as_array, new_highs, pass_model, run
+from ddframe._model.clock import Clock, Stop
+
+
+def small_lp(**options):
+    highs = new_highs(**options)
+    pass_model(highs, np.array([1.0, 2]), np.zeros(2), np.ones(2), csr_array([[1.0, 1]]), [1.5], [np.inf])
+    return highs
+
+
+def endless_lp():
+    """The simplex method needs minutes for it."""
+    rng, size = np.random.default_rng(0), 8000
+    matrix = random_array((size, size), density=12 / size, random_state=rng)
+    highs = new_highs(presolve="off")
+    pass_model(
+        highs, -rng.random(size), np.zeros(size), np.full(size, 9.0), matrix, np.zeros(size), np.ones(size)
+    )
+    return highs
+
+
+def test_rows_can_be_added_to_a_solved_lp():
+    highs = small_lp()
+    assert run(highs, Clock()) == Status.kOptimal
+    add_rows(highs, csr_array([[1.0, 0]]), np.zeros(1), np.full(1, 0.75))
+    assert run(highs, Clock()) == Status.kOptimal
+    assert as_array(highs.getSolution().col_value).tolist() == [0.75, 0.75]
+
+
+def test_a_refused_coefficient_is_an_error():
+    with pytest.raises(SolverError, match="refused"):
+        add_rows(small_lp(), csr_array([[1e16, 0]]), np.zeros(1), np.ones(1))
+
+
+def test_it_runs_in_a_thread_that_has_used_highs_with_more_threads():
+    def both():
+        small_lp(threads=3).run()
+        return run(small_lp(), Clock())
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(both).result() == Status.kOptimal
+
+
+def test_the_time_limit_ends_one_large_lp():
+    highs = endless_lp()
+    with pytest.raises(Stop, match="time_limit"):
+        run(highs, Clock(0.2))
+    assert highs.getModelStatus() != Status.kOptimal
+
+
+def test_a_signal_ends_one_large_lp():
+    highs, clock = endless_lp(), Clock()
+    previous = signal.signal(signal.SIGINT, lambda *_: setattr(clock, "interrupted", True))
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    try:
+        with pytest.raises(Stop, match="interrupted"):
+            run(highs, clock)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert highs.getModelStatus() != Status.kOptimal
