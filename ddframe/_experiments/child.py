@@ -6,7 +6,6 @@ import faulthandler
 import json
 import os
 import sys
-import time
 import traceback
 from importlib import import_module
 from pathlib import Path
@@ -30,7 +29,14 @@ FILES_READ = "files.json"
 TRACE = "trace.jsonl"
 """A line of progress now and then: all that is left of a run that fails."""
 
-_LIBRARIES = ("highspy", "scipy.sparse")  # Loaded before the clock starts: no method is to blame for them.
+_PRELOADED = (
+    "highspy",
+    "scipy.sparse",
+    "ddframe._search.priced",
+    "ddframe._search.compiled",
+    "ddframe._baselines",
+)
+"""Imported before the clock starts, or short runs would measure little else."""
 _KEPT = ("status", "objective", "bound", "gap", "seconds", "stats", "history", "warnings")
 
 
@@ -60,6 +66,11 @@ def _leave(path: Path, value: object) -> None:
     write_atomically(path, json.dumps(value, allow_nan=False))
 
 
+def _cpu_seconds() -> float:
+    """Of this process and of the children that it has waited for."""
+    return sum(os.times()[:4])
+
+
 def _enter(folder: str, task: Task) -> None:
     if task.inputs or os.path.isdir(folder):  # A cluster's worker needs no folder for generated instances.
         os.chdir(folder)
@@ -70,8 +81,8 @@ def _enter(folder: str, task: Task) -> None:
 
 def _solve(task: Task, scratch: Path) -> dict[str, Any]:
     plugin = find_plugin(task.plugin)
-    for library in _LIBRARIES:
-        import_module(library)
+    for module in _PRELOADED:
+        import_module(module)
     opened: set[str] = set()
     try:
         with provenance.noting_reads(opened):
@@ -80,7 +91,7 @@ def _solve(task: Task, scratch: Path) -> dict[str, Any]:
                 blame = Blame(plugin.name, f"generator {task.generator}")
                 source = blame.call(find_generator(plugin, task.generator), task.seed, **task.parameters)
             (scratch / STARTED).touch()
-            cpu_before = time.process_time()
+            cpu_before = _cpu_seconds()
             keywords = {"time_limit": task.time_limit, "seed": task.seed, **task.settings}
             job = jobs.prepare(source, plugin=plugin, config=False, **keywords)
     finally:
@@ -94,7 +105,7 @@ def _solve(task: Task, scratch: Path) -> dict[str, Any]:
         result = jobs.run(job, progress=note)
     return {name: getattr(result, name) for name in _KEPT} | {
         "maximise": maximise,
-        "cpu_seconds": round(time.process_time() - cpu_before, 4),
+        "cpu_seconds": round(_cpu_seconds() - cpu_before, 4),
         "message": "; ".join(result.notes),
     }
 

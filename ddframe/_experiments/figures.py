@@ -38,6 +38,7 @@ _STYLE = {
     "grid.color": "#e6e6e6",
     "lines.linewidth": 1.8,
     "svg.hashsalt": "ddframe",
+    "figure.constrained_layout.hspace": 0.08,
     "pdf.fonttype": 42,
 }
 _Styles = Mapping[str, dict[str, Any]]
@@ -62,7 +63,7 @@ def draw_figures(scores: Scores, contenders: Sequence[str]) -> list[Picture]:
 def _profile(scores: Scores, styles: _Styles) -> Picture:
     figure, (axes,) = _panels(1)
     ratios = {name: np.sort(each[np.isfinite(each)]) for name, each in performance_ratios(scores).items()}
-    end = 1.3 * max(1.6, *(each.max(initial=1.0) for each in ratios.values()))
+    end = 1.3 * max(4.0, *(each.max(initial=1.0) for each in ratios.values()))
     for name, solved in ratios.items():
         factors = np.concatenate([[1.0], solved, [end]])
         shares = 100 * np.searchsorted(solved, factors, side="right") / len(scores.cases)
@@ -71,7 +72,9 @@ def _profile(scores: Scores, styles: _Styles) -> Picture:
     axes.set(xlabel="time, as a multiple of the fastest on the instance", ylabel="instances solved (%)")
     _label_logarithmic(axes.xaxis)
     caption = "Performance profile: the share of instances solved within a factor of the best time."
-    return _picture(figure, styles, "profile", caption + " Higher is better.")
+    # With the counts in the legend, lines that hide each other can still be told apart.
+    counted = {f"{name} ({len(ratios[name])}/{len(scores.cases)})": style for name, style in styles.items()}
+    return _picture(figure, counted, "profile", caption + " Higher is better.")
 
 
 def _gaps(scores: Scores, styles: _Styles) -> Picture:
@@ -154,7 +157,9 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
 def _label_logarithmic(axis: Any) -> None:
     low, high = axis.get_view_interval()
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else None
-    axis.set_major_locator(ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(5))
+    axis.set_major_locator(
+        ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+    )
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 

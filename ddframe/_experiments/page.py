@@ -24,7 +24,7 @@ a { color: #0b62a4; }
 .note { border-color: #b8860b; background: #fdf8e8; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .6rem; text-align: right; white-space: nowrap; }
+th, td { padding: .2rem .45rem; text-align: right; white-space: nowrap; }
 thead { border-bottom: 1.5px solid #1c2127; }
 tbody tr:nth-child(even) { background: #f4f6f8; }
 .text { text-align: left; }
@@ -70,7 +70,7 @@ def _overview(contents: Contents) -> str:
     ]
     links += ['<a href="#failures">Failed runs</a>'] * bool(contents.failures)
     links.append('<a href="#protocol">How to read this</a>')
-    tally = f"{counted(len(contents.records), 'run')}, of which {len(contents.failures)} failed."
+    tally = f"{counted(len(contents.records), 'run')}, of which {len(contents.failures) or 'none'} failed."
     if contents.contradictions:
         found = _list(contradiction.text for contradiction in contents.contradictions)
         text = (

@@ -6,6 +6,7 @@ import hashlib
 import os
 import platform
 import sys
+import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -52,7 +53,7 @@ def noting_reads(opened: set[str]) -> Iterator[None]:
 
 def data_files(opened: Iterable[str], named: Iterable[str]) -> dict[str, str | None]:
     """Return the digests of the opened files that are data, by their path from the working folder."""
-    installation = [Path(prefix).resolve() for prefix in (sys.prefix, sys.base_prefix)]
+    installation = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
     homes = [*installation, Path.cwd(), *(Path(file).parent for file in named)]
     files = {}
     for name in opened:

@@ -21,6 +21,7 @@ from ddframe.files import write_atomically
 FORMAT = 1
 """Of the CSV files."""
 REPORT = "report.html"
+_FIGURE = re.compile(r"table\d+-(profile|gap|time-[\w-]+)\.(svg|pdf)")
 _MEASURES = ("objective", "bound", "gap", "seconds", "cpu_seconds", "peak_memory_mb")
 
 
@@ -124,12 +125,18 @@ def _latex(contents: Contents) -> str:
 
 
 def _write_figures(contents: Contents, folder: Path) -> None:
+    files: dict[str, bytes] = {}
     for number, chapter in enumerate(contents.chapters, 1):
         for picture in chapter.pictures:
-            try:
-                folder.mkdir(exist_ok=True)
-            except OSError as error:
-                raise InputError(f"cannot be made: {error.strerror}", folder) from None
             stem = f"table{number}-" + re.sub(r"[^\w-]", "_", picture.name)
-            write_atomically(folder / f"{stem}.svg", picture.svg)
-            write_atomically(folder / f"{stem}.pdf", picture.pdf)
+            files |= {f"{stem}.svg": picture.svg, f"{stem}.pdf": picture.pdf}
+    try:
+        if files:
+            folder.mkdir(exist_ok=True)
+        for path in folder.glob("table*"):  # A figure of an earlier plan would pass for a current one.
+            if _FIGURE.fullmatch(path.name) and path.name not in files:
+                path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", folder) from None
+    for name, content in files.items():
+        write_atomically(folder / name, content)

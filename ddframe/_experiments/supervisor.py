@@ -69,8 +69,10 @@ def supervise(task: Task, folder: str, grace: float, cancelled: Callable[[], boo
             }
         if outcome["status"] in FAILURES:
             outcome = _last_known(scratch / TRACE) | outcome | {"output": _tail(scratch / "output")}
+    outcome.setdefault("seconds", round(watch.seconds, 4))
+    outcome["peak_memory_mb"] = round(peak, 1)
     return Record(
-        **{"seconds": round(watch.seconds, 4)} | outcome | {"peak_memory_mb": round(peak, 1)},
+        **outcome,
         key=task.key,
         finished=datetime.now(UTC).isoformat(timespec="seconds"),
         task=asdict(task),

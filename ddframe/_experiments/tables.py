@@ -78,10 +78,7 @@ def summary_grid(table: Table, scores: Scores, shift: float, flagged: Collection
         name for name, column in scores.columns.items() if any(s.record.key in flagged for s in column)
     }
     # The yardstick must be a true mean, or the ratios would be bounds in neither direction.
-    complete = [
-        row["seconds"] for row in rows if row["solved"] == row["runs"] and row["contender"] not in doubted
-    ]
-    best = min(complete, default=None)
+    best = min((row["seconds"] for row in rows if row["solved"] == row["runs"]), default=None)
     lines = []
     for row in rows:
         name, sign = row["contender"], "≥" * (row["solved"] < row["runs"])

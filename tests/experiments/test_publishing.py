@@ -64,10 +64,14 @@ def test_a_contradicted_run_wins_nothing(report):
 @pytest.mark.parametrize("outcomes", [OUTCOMES, [{"status": "crashed"}] * 4], ids=["mixed", "all crashed"])
 def test_the_page_holds_every_figure(report, tmp_path, outcomes):
     pytest.importorskip("matplotlib")
+    (tmp_path / "figures").mkdir()
+    for name in ("table2-gap.svg", "table1-mine.pdf"):
+        (tmp_path / "figures" / name).touch()
     page = report(outcomes)["report.html"]
     figures = sorted((tmp_path / "figures").glob("*.svg"))
     assert [path.stem for path in figures] == ["table1-gap", "table1-profile", "table1-time-items"]
     assert all(ElementTree.parse(path).getroot().tag.endswith("svg") for path in figures)
+    assert (tmp_path / "figures" / "table1-mine.pdf").exists()
     assert page.count('src="data:image/svg+xml') == 3
     assert set(re.findall(r'(?:src|href)="(#|data:|.)', page)) == {"#", "data:"}
 
