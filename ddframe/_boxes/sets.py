@@ -36,7 +36,7 @@ class Box:
         for index, end in enumerate(ends):
             if not np.isfinite(end).all() or end[0] > end[-1]:
                 raise InputError(f"side {index} of a box is {sides[index]}: it must be finite and not fall")
-        self.__attrs_init__(_numbers(end[0] for end in ends), _numbers(end[-1] for end in ends))  # type: ignore[attr-defined]
+        self.__attrs_init__(_numbers(end[0] for end in ends), _numbers(end[-1] for end in ends))
 
     @property
     def sides(self) -> tuple[tuple[float, float], ...]:

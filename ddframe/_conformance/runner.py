@@ -18,7 +18,7 @@ from ddframe._host.blame import Blame
 from ddframe._host.discovery import discover, find_plugin
 from ddframe._host.job import Job, prepare
 from ddframe._host.plugin import HOOKS, Plugin
-from ddframe._model.errors import InputError, InputWarning, PluginError
+from ddframe._model.errors import InputError, InputWarning, PluginError, SolverError
 
 COUNT, LIMIT = 12, 20_000
 _ANSWERS = "answers without an error"
@@ -45,36 +45,24 @@ def check_plugin(
         raise InputError("count and limit must be 1 or more")
     if isinstance(problems, str | os.PathLike | Mapping):
         raise InputError("problems must be a list of files or problem objects, even for one")
-    log = _Log()
+    log, settings = _Log(), {"config": False, "workers": 1} | settings
     name = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", type(plugin).__name__)
+    advice = 'no problems: give some, or a generator "small" in ddframe_generators'
     with warnings.catch_warnings(), log.watching("(none)", "loading", _ANSWERS):
         warnings.simplefilter("ignore", InputWarning)  # Small random problems are odd on purpose.
         checked = find_plugin(plugin)
-        if "ddframe_master" in checked.hooks and owner is not None:
-            raise InputError(f"plugin {name} has problems of its own, so it needs no other plugin's")
-        lent = [
-            hook
-            for hook in checked.hooks
-            if "problem" in HOOKS[hook] and "ddframe_master" not in checked.hooks
-        ]
-        host = checked if "ddframe_master" in checked.hooks else None if owner is None else find_plugin(owner)
-        for case in _cases(host, problems, count, {"config": False, "workers": 1} | settings):
-            if lent:
-                _check_lender(log, case, checked, lent, limit)
-            elif host is checked:
-                _check_case(log, case, {}, limit)
-    if not (log.passed or log.failures or log.unchecked):
-        if "ddframe_master" in checked.hooks:
-            log.unchecked.append('no problems: give some, or a generator "small" in ddframe_generators')
+        if "ddframe_master" not in checked.hooks:
+            advice = "none of its hooks answered for any problem: give problems that it is meant for"
+            for case in _cases(None if owner is None else find_plugin(owner), problems, count, settings):
+                log.add(_check_lender(case, checked, limit))
+        elif owner is None:
+            for case in _cases(checked, problems, count, settings):
+                log.add(_check_case(case, {}, limit))
         else:
-            log.unchecked.append(
-                "none of its hooks answered for any problem: give problems that it is meant for"
-            )
-    failures = {key: failure for key, (_, failure) in log.failures.items()}
-    passed = {": ".join(key): times for key, times in log.passed.items() if key not in failures}
-    rank = {hook: position for position, hook in enumerate([*HOOKS, SOLVE])}
-    passed = dict(sorted(passed.items(), key=lambda item: rank[item[0].partition(":")[0]]))
-    return Conformance(name, passed, tuple(failures.values()), tuple(log.unchecked))
+            raise InputError(f"plugin {name} has problems of its own, so it needs no other plugin's")
+    if not (log.passed or log.failures or log.unchecked):
+        log.unchecked.append(advice)
+    return log.conformance(name)
 
 
 def assert_conforms(plugin: object, problems: Iterable[object] | None = None, **settings: Any) -> None:
@@ -97,7 +85,8 @@ class _Case:
         given = settings.get("use") or {}
         if not isinstance(given, Mapping):  # A list of HOOK=PLUGIN, for the host to read.
             given = prepare(self.source, plugin=self.owner, **settings).setup.lenders
-        return prepare(self.source, plugin=self.owner, **settings | {"use": {**given, **use}})
+        settings["use"] = {**given, **use}
+        return prepare(self.source, plugin=self.owner, **settings)
 
 
 class _Log:
@@ -112,6 +101,18 @@ class _Log:
         if key not in self.failures or size < self.failures[key][0]:
             self.failures[key] = size, failure
 
+    def add(self, other: _Log) -> None:
+        self.passed += other.passed
+        self.unchecked += other.unchecked
+        for size, failure in other.failures.values():
+            self.fail(size, failure)
+
+    def conformance(self, plugin: str) -> Conformance:
+        keys = sorted(self.passed, key=lambda key: [*HOOKS, SOLVE].index(key[0]))
+        passed = {": ".join(key): self.passed[key] for key in keys if key not in self.failures}
+        failures = tuple(failure for _, failure in self.failures.values())
+        return Conformance(plugin, passed, failures, tuple(self.unchecked))
+
     @contextmanager
     def watching(self, problem: str, hook: str, check: str, size: int = 0) -> Iterator[None]:
         try:
@@ -121,7 +122,7 @@ class _Log:
         except PluginError as error:
             named = re.search(r": (ddframe_\w+)", str(error))
             self.fail(size, Failure(named[1] if named else hook, _ANSWERS, problem, str(error)))
-        except Undecided as reason:
+        except (Undecided, SolverError) as reason:
             self.unchecked.append(f"{problem}: {reason}")
 
 
@@ -137,7 +138,8 @@ def _cases(
         return
     for each in [owner] if owner else discover().plugins.values():
         blame = Blame(each.name, "ddframe_generators")
-        small = blame.call(dict, each.ask("generators") or {}).get("small")
+        generators: dict[str, Any] = blame.call(dict, each.ask("generators") or {})
+        small = generators.get("small")
         for seed in range(count if small and "ddframe_master" in each.hooks else 0):
             source = blame.call(blame.expect_function(small), seed)
             yield _Case(_named(f"small({seed}) of {each.name}", source), source, each, settings)
@@ -151,40 +153,31 @@ def _named(name: str, source: object) -> str:
     )
 
 
-def _check_case(log: _Log, case: _Case, use: Mapping[str, Plugin], limit: int) -> None:
+def _check_case(case: _Case, use: Mapping[str, Plugin], limit: int) -> _Log:
     """With `use`, check only the lent hooks and the solves."""
-    own = _Log()
-    with own.watching(case.name, SOLVE, _ANSWERS):
+    log = _Log()
+    with log.watching(case.name, SOLVE, _ANSWERS):
         job = case.prepare(use, {})
-        size = len(job.model.order)
         for stage in stages(job, lambda more, changes: case.prepare({**use, **more}, changes), limit):
             for hook, name, run in stage:
                 if not use or hook in (*use, SOLVE):
-                    with own.watching(case.name, hook, name, size):
+                    with log.watching(case.name, hook, name, len(job.model.order)):
                         run()
                         log.passed[hook, name] += 1
-            if own.failures:
+            if log.failures:
                 break
-    for size, failure in own.failures.values():
-        log.fail(size, failure)
-    log.unchecked += own.unchecked
+    return log
 
 
-def _check_lender(log: _Log, case: _Case, lender: Plugin, hooks: list[str], limit: int) -> None:
-    own = _Log()
-    with own.watching(case.name, SOLVE, _ANSWERS):
+def _check_lender(case: _Case, lender: Plugin, limit: int) -> _Log:
+    log, hooks = _Log(), [hook for hook in lender.hooks if "problem" in HOOKS[hook]]
+    with log.watching(case.name, SOLVE, _ANSWERS):
         job = case.prepare(dict.fromkeys(hooks, lender), {})
         known = {"problem": job.problem, "master": job.model.master, "order": job.model.order, "strong": True}
         use = {hook: lender for hook in hooks if lender.ask(hook, options=job.options, **known) is not None}
         if use:
-            _check_case(own, case, use, limit)
-    if own.failures:
-        control = _Log()
-        _check_case(control, case, {}, limit)
-        if control.failures:
-            log.unchecked.append(f"{case.name}: the plugin that owns this problem fails on it by itself")
-            return
-    for size, failure in own.failures.values():
-        log.fail(size, failure)
-    log.passed += own.passed
-    log.unchecked += own.unchecked
+            log.add(_check_case(case, use, limit))
+    if log.failures and _check_case(case, {}, limit).failures:
+        log = _Log()
+        log.unchecked.append(f"{case.name}: the plugin that owns this problem fails on it by itself")
+    return log

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -12,7 +13,7 @@ from attrs import frozen
 from ddframe._conformance.findings import Breach
 from ddframe._conformance.walk import TooLarge, Walk, differ
 from ddframe._model import tolerances
-from ddframe._model.arrays import Floats, Ints
+from ddframe._model.arrays import Floats, Ints, as_floats
 from ddframe._model.cuts import Cut, FeasibilityCut, StagedCut
 from ddframe._model.model import Model
 
@@ -77,9 +78,9 @@ def list_solutions(model: Model, walks: Sequence[Walk]) -> Solutions:
         labels[:, variables] = np.tile(parts, (len(costs), 1))
         costs = np.add.outer(costs, list(paths.values())).ravel()
     points = np.array([model.space.point(row) for row in labels]).reshape(len(labels), model.space.dimension)
-    allowed = np.ones(len(labels), dtype=bool)
+    allowed: Any = np.ones(len(labels), dtype=bool)
     if rows := model.master.rows:
-        activity = (rows.matrix @ points.T).T
+        activity = as_floats(rows.matrix @ points.T).T
         slack = tolerances.FEASIBILITY + tolerances.ROUNDING * np.abs(activity)
         allowed = ((activity >= rows.lower - slack) & (activity <= rows.upper + slack)).all(axis=1)
     return Solutions(model, labels[allowed], points[allowed], costs[allowed])

@@ -14,7 +14,7 @@ from ddframe._conformance.solutions import Solutions, show_labels
 from ddframe._conformance.walk import differ
 from ddframe._host.job import Job, run
 from ddframe._host.result import Result
-from ddframe._model.arrays import Floats
+from ddframe._model.arrays import Floats, as_ints
 from ddframe._model.tolerances import FEASIBILITY
 
 Prepare: TypeAlias = Callable[[Mapping[str, Any], Mapping[str, Any]], Job]
@@ -83,7 +83,7 @@ class Optimum:
             return
         described = f"an optimum of value {self.value:.10g} is described as {solution}"
         if report.labels:
-            labels = report.labels(solution)
+            labels = as_ints(report.labels(solution))
             cost = self.totals[(self.solutions.labels == labels).all(axis=1)].min(initial=math.inf)
             if differ(cost, self.cost, FEASIBILITY):
                 read = show_labels(job.model, labels)

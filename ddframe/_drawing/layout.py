@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from ddframe._drawing.picture import Arc, Picture, shortened
-from ddframe._model.arrays import Floats, Ints
+from ddframe._model.arrays import Floats, Ints, as_floats
 
 NODE_HEIGHT, CAPTION_HEIGHT = 24.0, 15.0
 NODE_FONT, CAPTION_FONT = 12.0, 11.0
@@ -76,7 +76,7 @@ def _rooms(picture: Picture, depth: int, widths: Floats, sizes: Sequence[Floats]
         np.add.at(below, [arc.tail for arc in picture.arcs[depth]], sizes[depth] + 6)
     if depth:
         np.add.at(above, [arc.head for arc in picture.arcs[depth - 1]], sizes[depth - 1] + 6)
-    return np.maximum(widths + 28, np.minimum(np.maximum(below, above), 220) + 12)
+    return as_floats(np.maximum(widths + 28, np.maximum(below, above).clip(max=220) + 12))
 
 
 def _place_nodes(picture: Picture, rooms: list[Floats]) -> list[Floats]:

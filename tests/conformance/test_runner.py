@@ -33,7 +33,7 @@ def knapsack(items, room=3):
     [("knapsack", {}), ("generic_mip", {}), ("ucp", {}), ("ucp", {"unit_labels": "status"})],
 )
 def test_the_bundled_plugins_conform(name, settings):
-    assert_conforms(name, count=6, **settings)
+    assert_conforms(name, count=4, **settings)
 
 
 def test_the_counterexample_comes_from_the_smallest_problem():

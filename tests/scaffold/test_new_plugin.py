@@ -46,8 +46,8 @@ def test_an_existing_folder_is_left_alone(cli, folder):
 
 @pytest.mark.parametrize(
     "text",
-    ["[]", '{"capacity": 1}', '{"capacity": "1", "weights": [], "profits": []}']
-    + [f'{{"capacity": 1, "weights": [1], "profits": {profits}}}' for profits in ("[]", "[-1]", "3")],
+    ["[]", '{"budget": 1}', '{"budget": "1", "costs": [], "benefits": []}']
+    + [f'{{"budget": 1, "costs": [1], "benefits": {benefits}}}' for benefits in ("[]", "[-1]", "3")],
 )
 def test_the_new_plugin_refuses_a_bad_file(cli, folder, text):
     cli("new-plugin", "mine")
