@@ -1,1 +1,8 @@
-"""Bounded mixed integer linear programs, and two-stage stochastic ones."""
+"""Any bounded mixed integer linear program, or two-stage stochastic program."""
+
+from ddframe_generic_mip._formats import read
+from ddframe_generic_mip._objects import milp
+from ddframe_generic_mip._program import Program
+from ddframe_generic_mip._two_stage import Scenario, TwoStageProgram, two_stage
+
+__all__ = ["Program", "Scenario", "TwoStageProgram", "milp", "read", "two_stage"]

@@ -1,0 +1,124 @@
+"""From a program to what the engine solves: a master with its blocks, and a linear subproblem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import ddframe
+from ddframe_generic_mip import _bounds, _states
+from ddframe_generic_mip._arrays import Floats, Ints
+from ddframe_generic_mip._components import Family, find_families
+from ddframe_generic_mip._decomposition import decompose
+from ddframe_generic_mip._form import Infeasible, Unbounded, working_form
+from ddframe_generic_mip._ordering import order_variables
+from ddframe_generic_mip._presolve import presolve
+from ddframe_generic_mip._presolve.propagation import check_limits
+from ddframe_generic_mip._program import Program
+from ddframe_generic_mip._two_stage import TwoStageProgram, one_stage
+
+# The engine learns a status that is known beforehand from the smallest program that has it.
+_INFEASIBLE = Program([0], [[1]], row_lower=2, upper=1, integer=True, names=["infeasible"])
+_UNBOUNDED = Program([-1], names=["unbounded"])
+
+
+class Formulation:
+    """`staged` is the program that `form` stands for, and the master's variables are `split.columns`."""
+
+    def __init__(self, staged: TwoStageProgram, options: Mapping[str, Any]) -> None:
+        self.staged, self.sense = staged, staged.core.sense
+        self.explanation: list[str] = []
+        self.form = working_form(staged)
+        try:
+            families = self._tighten(options)
+            self.split = decompose(self.form, families)
+        except (Infeasible, Unbounded) as verdict:
+            if isinstance(verdict, Infeasible):
+                self.explanation = [self._explain(verdict)]
+            self.staged = one_stage(_INFEASIBLE if self.explanation else _UNBOUNDED)
+            self.form = working_form(self.staged)
+            self.split = decompose(self.form, ())
+        columns, rows = self.split.columns, self.split.rows
+        self.lower, self.upper = self.form.lower[columns], self.form.upper[columns]
+        self.order = order_variables(options["variable_order"], rows.matrix, self.upper - self.lower)
+        self.blocks = _states.choose_blocks(rows, self.lower, self.upper, self.order, options["state_nodes"])
+
+    def _tighten(self, options: Mapping[str, Any]) -> list[Family]:
+        limit = np.inf if options.get("time_limit") is None else options["time_limit"]
+        check_limits(self.form)
+        _bounds.bound_by_rows(self.form)
+        if _bounds.lacks_bounds(self.form).any():
+            if len(self.form.probabilities) > 1:
+                self.form = working_form(self.staged, written_out=True)
+                check_limits(self.form)
+                _bounds.bound_by_rows(self.form)
+            _bounds.bound_by_lps(self.form, max(limit, 1.0))
+        for column in np.flatnonzero(_bounds.lacks_bounds(self.form)):
+            raise self._unbounded_variable(int(column))
+        families = find_families(self.form)
+        if options["presolve"]:
+            rigid = np.zeros(len(self.form.cost), dtype=bool)
+            for family in families:
+                rigid[family.columns] = True
+            # The baselines are there to be compared with, and HiGHS finds its own cuts.
+            cuts = options["root_cuts"] and options.get("method", "ddbd") == "ddbd"
+            presolve(self.form, rigid, cuts=cuts, seconds=limit / 4)
+        return families
+
+    def _unbounded_variable(self, column: int) -> ddframe.InputError:
+        form, core = self.form, self.staged.core
+        origin, switch = form.origin[column], form.is_switch[column]
+        upper_missing = core.upper[origin] > 0 if switch else form.upper[column] > _bounds.LARGEST_LABEL
+        kind, side = "semi-continuous" if switch else "integer", "upper" if upper_missing else "lower"
+        cause = f"this {kind} variable has no {side} bound, and none could be derived: state one"
+        return ddframe.InputError(cause, place=f"variable {core.names[origin]}")
+
+    def _explain(self, verdict: Infeasible) -> str:
+        if verdict.column is not None:
+            return f"the bounds and rows leave no value for variable {self.name(verdict.column)}"
+        if verdict.row is not None and (row := self.form.row_origin[verdict.row]) >= 0:
+            return f"row {self.staged.core.row_names[row]} cannot be met, given the bounds and the other rows"
+        return "the rows contradict each other"
+
+    def name(self, column: int) -> str:
+        form = self.form
+        scenario = f" in scenario {form.scenario[column] + 1}" if form.scenario[column] >= 0 else ""
+        return self.staged.core.names[form.origin[column]] + scenario + " is on" * int(form.is_switch[column])
+
+    def master(self) -> ddframe.Master:
+        sign, split = -1.0 if self.sense == "max" else 1.0, self.split
+        variables = [
+            ddframe.Variable(self.name(column), range(int(low), int(high) + 1), sign * self.form.cost[column])
+            for column, low, high in zip(split.columns, self.lower, self.upper, strict=True)
+        ]
+        blocks = [
+            ddframe.Block(sorted(block.variables.tolist()), root, any_order=True)
+            for block, root in zip(self.blocks, _states.roots(self.blocks), strict=True)
+        ]
+        # Rows in blocks still serve propagation, unless the diagrams are the whole master.
+        is_covered = sum(len(block.rows) for block in self.blocks) == len(split.rows.lower)
+        rows = None if is_covered else split.rows
+        return ddframe.Master(
+            variables, blocks=blocks, sense=self.sense, constant=sign * split.constant, rows=rows
+        )
+
+    def subproblem(self) -> ddframe.LinearSubproblem | None:
+        recourses = [part.recourse for part in self.split.parts]
+        return ddframe.LinearSubproblem(recourses) if recourses else None
+
+    def linear_model(self) -> ddframe.LinearModel:
+        return ddframe.LinearModel(
+            cost=self.form.cost[self.split.columns],
+            lower=self.lower,
+            upper=self.upper,
+            integer=np.ones(len(self.lower), dtype=bool),
+            rows=self.split.rows,
+            labels=self.nearest_labels,
+            recourses=[part.recourse for part in self.split.parts],
+            constant=self.split.constant,
+        )
+
+    def nearest_labels(self, values: Floats) -> Ints:
+        return np.clip(np.rint(values), self.lower, self.upper).astype(np.int64)

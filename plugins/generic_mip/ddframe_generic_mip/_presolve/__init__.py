@@ -1,0 +1,57 @@
+"""Presolve: a tighter form with the same optimum, whose solutions all solve the program."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ddframe_generic_mip._arrays import Bools, touches
+from ddframe_generic_mip._components import continuous_blocks
+from ddframe_generic_mip._form import Form, Infeasible
+from ddframe_generic_mip._presolve import reductions
+from ddframe_generic_mip._presolve.cuts import add_cuts
+from ddframe_generic_mip._presolve.probing import probe
+from ddframe_generic_mip._presolve.propagation import Sides
+
+_PASSES = 8
+_WORK = 8_000_000
+"""Matrix entries to visit, summed over the passes."""
+
+
+def presolve(form: Form, rigid: Bools, *, cuts: bool, seconds: float) -> None:
+    """Tighten a form in place. `rigid` columns keep their bounds and rows, so that blocks stay alike."""
+    if form.matrix.nnz > _WORK // 4:
+        return
+    stated = form.lower.copy(), form.upper.copy()
+    editable = ~touches(form.matrix, rigid)
+    editable[form.random_rows] = False
+    _reduce(form, editable, rigid)
+    # Many alike blocks are solved apart, and the whole LP that cuts need would cost more than they do.
+    if not rigid.any() and not len(form.random_rows):
+        implications = probe(form)
+        _reduce(form, editable, rigid)
+        if cuts:
+            add_cuts(form, implications, continuous_blocks(form)[1], seconds)
+
+    # A bound that repeats what rows imply would take their duals, and so weaken the Benders cuts.
+    loose = ~form.integer & ((form.lower < form.upper) | rigid)
+    lower, upper = np.where(loose, stated[0], form.lower), np.where(loose, stated[1], form.upper)
+    try:
+        implied_lower, implied_upper = Sides(form).propagate(lower, upper)
+    except Infeasible:
+        return
+    form.lower = np.where(rigid | (implied_lower >= form.lower), lower, form.lower)
+    form.upper = np.where(rigid | (implied_upper <= form.upper), upper, form.upper)
+
+
+def _reduce(form: Form, editable: Bools, rigid: Bools) -> None:
+    for _ in range(min(_PASSES, _WORK // (4 * form.matrix.nnz + 1))):
+        before = form.copy()
+        reductions.substitute_fixed(form, editable)
+        reductions.make_rows_whole(form, editable)
+        form.lower, form.upper = Sides(form).propagate(form.lower, form.upper)
+        reductions.drop_redundant_limits(form, editable)
+        reductions.tighten_coefficients(form, editable)
+        reductions.tighten_by_cost(form, ~rigid)
+        parts = ("lower", "upper", "row_lower", "row_upper")
+        if all(np.array_equal(getattr(form, part), getattr(before, part)) for part in parts):
+            break

@@ -1,0 +1,64 @@
+"""Probing: what propagation finds when a binary variable is set to 0, and when it is set to 1."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import frozen
+
+from ddframe_generic_mip._arrays import Floats, Ints
+from ddframe_generic_mip._form import Form, Infeasible
+from ddframe_generic_mip._presolve.propagation import Sides
+
+_WORK = 4_000_000
+"""Matrix entries to visit, summed over the probes."""
+_MOST_PER_PROBE = 2000
+
+
+@frozen(eq=False)
+class Implications:
+    """Inequalities `sign * x[column] <= constant + slope * x[switch]`, such as a flow's `y <= u x`."""
+
+    column: Ints
+    sign: Floats
+    switch: Ints
+    constant: Floats
+    slope: Floats
+
+    def slack(self, point: Floats) -> Floats:
+        return self.constant + self.slope * point[self.switch] - self.sign * point[self.column]
+
+
+def probe(form: Form) -> Implications:
+    """Tighten the form's bounds by what holds either way, and return what depends on the way."""
+    sides = Sides(form)
+    rows_held = np.bincount(sides.column, minlength=len(form.cost))
+    binaries = np.flatnonzero(form.integer & (form.upper == form.lower + 1) & (rows_held > 0))
+    busiest = binaries[np.argsort(-rows_held[binaries], kind="stable")]
+    found = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+    for switch in busiest[: _WORK // (4 * len(sides.value) + 2 * len(form.cost) + 4000)]:
+        off = form.lower[switch]
+        if off == form.upper[switch]:
+            continue
+        boxes = [box for value in (off, off + 1) if (box := _given(form, sides, switch, value))]
+        if not boxes:
+            raise Infeasible(column=int(switch))
+        form.lower, form.upper = np.minimum(boxes[0][0], boxes[-1][0]), np.maximum(boxes[0][1], boxes[-1][1])
+        for end, sign in enumerate((-1.0, 1.0)):
+            if_off, if_on = sign * boxes[0][end], sign * boxes[-1][end]
+            differs = np.isfinite(if_off) & np.isfinite(if_on) & (if_off != if_on)
+            differs[switch] = False
+            columns = np.flatnonzero(differs)[:_MOST_PER_PROBE]
+            slope, count = if_on[columns] - if_off[columns], len(columns)
+            found.append(
+                (columns, np.full(count, sign), np.full(count, switch), if_off[columns] - slope * off, slope)
+            )
+    return Implications(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _given(form: Form, sides: Sides, column: int, value: float) -> tuple[Floats, Floats] | None:
+    lower, upper = form.lower.copy(), form.upper.copy()
+    lower[column] = upper[column] = value
+    try:
+        return sides.propagate(lower, upper, rounds=4)
+    except Infeasible:
+        return None

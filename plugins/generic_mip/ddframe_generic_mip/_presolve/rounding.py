@@ -1,0 +1,144 @@
+"""Mixed integer rounding cuts from sums of rows, after Marchand and Wolsey (2001).
+
+A sum taken from the simplex tableau gives a Gomory cut, and a single row a knapsack or flow cover cut.
+The sum is formed here from its weights, so a cut is valid however inexact those are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddframe_generic_mip._arrays import Bools, Floats, Matrix, per_row, touches
+from ddframe_generic_mip._form import Form
+from ddframe_generic_mip._presolve.probing import Implications
+
+_LEAST_FRACTION = 0.02
+"""Rounding a limit that is closer than this to a whole number magnifies its error too much."""
+
+
+class Rounder:
+    """Separates one LP point. Each row's activity is one more variable, which makes all rows equations."""
+
+    def __init__(self, form: Form, implications: Implications, point: Floats) -> None:
+        self.matrix, self.columns = form.matrix, len(point)
+        self.transposed: Matrix = form.matrix.T.tocsr()
+        is_whole = per_row(np.logical_and, form.matrix, form.matrix.data == np.rint(form.matrix.data), True)
+        is_whole &= ~touches(form.matrix, ~form.integer)
+        is_whole &= (form.row_lower == np.rint(form.row_lower)) & (form.row_upper == np.rint(form.row_upper))
+        # Shape (columns + rows,):
+        self.integer: Bools = np.append(form.integer, is_whole)
+        self.point = np.append(point, form.matrix @ point)
+        lower, upper = np.append(form.lower, form.row_lower), np.append(form.upper, form.row_upper)
+        self.fixed = lower == upper
+        # A variable is measured from its nearest bound: x = base + slope * x[switch] + direction * t.
+        from_upper = upper - self.point < self.point - lower
+        self.direction = np.where(from_upper, -1.0, 1.0)
+        self.base = np.where(from_upper, upper, lower)
+        self.span = upper - lower
+        self.distance = np.abs(self.point - self.base)
+        self.slope, self.switch = np.zeros(len(lower)), np.zeros(len(lower), dtype=np.int64)
+        self._use_variable_bounds(implications, point)
+
+    def _use_variable_bounds(self, bounds: Implications, point: Floats) -> None:
+        slack = bounds.slack(point)
+        nearer = np.flatnonzero(~self.integer[bounds.column] & (slack <= self.distance[bounds.column] + 1e-9))
+        fractional = np.abs(point - np.rint(point))[bounds.switch[nearer]] > 1e-6
+        nearer = nearer[fractional | (slack[nearer] < self.distance[bounds.column[nearer]] - 1e-9)]
+        nearer = nearer[np.argsort(slack[nearer], kind="stable")]
+        columns, first = np.unique(bounds.column[nearer], return_index=True)
+        best = nearer[first]
+        sign = bounds.sign[best]
+        self.base[columns], self.slope[columns] = sign * bounds.constant[best], sign * bounds.slope[best]
+        self.direction[columns], self.distance[columns] = -sign, np.maximum(slack[best], 0)
+        self.switch[columns] = bounds.switch[best]
+
+    def paths(self, row: int, length: int) -> Iterator[Floats]:
+        """Yield the weights of a row, then of sums that each cancel a continuous variable off its bounds."""
+        weights = np.zeros(self.matrix.shape[0])
+        weights[row] = 1.0
+        for _ in range(length):
+            yield weights.copy()
+            summed = self.transposed @ weights
+            continuous = ~self.integer[: self.columns] & (np.abs(summed) > 1e-9)
+            loose = np.where(continuous, self.distance[: self.columns], 0.0)
+            column = int(loose.argmax())
+            entries = slice(*self.transposed.indptr[column : column + 2])
+            rows, values = self.transposed.indices[entries], self.transposed.data[entries]
+            slack = np.where(weights[rows] == 0, self.distance[self.columns + rows], np.inf)
+            if loose[column] < 1e-6 or not slack.min(initial=np.inf) < 1e-6:
+                return
+            weights[rows[slack.argmin()]] = -summed[column] / values[slack.argmin()]
+
+    def cut(self, weights: Floats) -> tuple[Floats, float] | None:
+        """Return the most violated `coefficients @ x <= limit` that rounding this sum gives, if any."""
+        weights = np.where(np.abs(weights) > 1e-9 * np.abs(weights).max(), weights, 0.0)
+        equation = np.append(self.transposed @ weights, -weights)
+        equation[np.abs(equation) < 1e-13 * np.abs(equation).max()] = 0.0
+        linked = np.flatnonzero((equation != 0) & (self.slope != 0))
+        np.add.at(equation, self.switch[linked], equation[linked] * self.slope[linked])
+        held = np.flatnonzero(equation)
+        if np.isinf(self.base[held]).any():
+            return None
+        limit = -float(equation[held] @ self.base[held])
+        if np.abs(equation[held]) @ np.abs(self.base[held]) > 1e7 * np.abs(equation).max():
+            return None
+        held = held[~self.fixed[held]]
+        value, whole, distance = (
+            equation[held] * self.direction[held],
+            self.integer[held],
+            self.distance[held],
+        )
+        inside = whole & (distance > 1e-6) & (np.abs(value) > 1e-6 * np.abs(value).max(initial=0))
+        if not inside.any():
+            return None
+
+        sizes = np.unique(np.abs(value[inside][np.argsort(-distance[inside], kind="stable")[:6]]))
+        sizes = np.append(sizes, np.abs(value[whole]).max())
+        divisors = np.outer(sizes, (1, -1, 0.5, -0.5, 0.25, -0.25, 0.125, -0.125)).ravel()
+        rounded, limits, score = _round(value[None, :] / divisors[:, None], limit / divisors, whole, distance)
+        best = int(score.argmax())
+        base, direction = self.base[held], self.direction[held]
+        rounded, cut_limit, best_score = rounded[best], limits[best], score[best]
+
+        # Measuring a fractional variable from its other bound often rounds better.
+        span = self.span[held]
+        flips = np.flatnonzero(inside & np.isfinite(span) & (span < 1e4))[:12]
+        if len(flips):
+            flipped = np.zeros((len(flips), len(held)), dtype=bool)
+            flipped[np.arange(len(flips)), flips] = True
+            flipped = np.repeat(flipped, 2 * len(sizes), axis=0)
+            divisors = np.tile(np.append(sizes, -sizes), len(flips))
+            moved = np.where(flipped, span, 0.0)
+            scaled = np.where(flipped, -value, value) / divisors[:, None]
+            others, limits, score = _round(
+                scaled, (limit - moved @ value) / divisors, whole, np.abs(moved - distance)
+            )
+            if score[best := int(score.argmax())] > best_score + 1e-9:
+                rounded, cut_limit, best_score = others[best], limits[best], score[best]
+                base, direction = (
+                    base + direction * moved[best],
+                    np.where(flipped[best], -direction, direction),
+                )
+        if best_score < 1e-4:
+            return None
+
+        cut = np.zeros(len(equation))
+        cut[held] = rounded * direction
+        cut_limit += cut[held] @ base
+        np.add.at(cut, self.switch[linked], -cut[linked] * self.slope[linked])
+        return cut[: self.columns] + self.transposed @ cut[self.columns :], float(cut_limit)
+
+
+def _round(values: Floats, limits: Floats, whole: Bools, point: Floats) -> tuple[Floats, Floats, Floats]:
+    """Round each of `values @ t <= limits`, where t >= 0. Also return how far each is from the point."""
+    floors = np.floor(limits)
+    fraction = limits - floors
+    usable = (fraction > _LEAST_FRACTION) & (fraction < 1 - _LEAST_FRACTION) & (np.abs(limits) < 1e7)
+    fraction = np.where(usable, fraction, 0.5)[:, None]
+    below = np.floor(values)
+    stepped = below + np.maximum(values - below - fraction, 0) / (1 - fraction)
+    rounded = np.where(whole, stepped, np.minimum(values, 0) / (1 - fraction))
+    depth = ((rounded * point).sum(axis=1) - floors) / (np.linalg.norm(rounded, axis=1) + 1e-9)
+    return rounded, floors, np.where(usable, depth, -np.inf)

@@ -1,0 +1,144 @@
+"""Mixed integer linear programs: the hooks. Each imports its own modules, since all plugins load at start."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+import ddframe
+from ddframe_generic_mip import _formats, _objects
+from ddframe_generic_mip._arrays import Ints
+from ddframe_generic_mip._program import Program
+from ddframe_generic_mip._two_stage import TwoStageProgram, one_stage
+
+if TYPE_CHECKING:
+    from ddframe_generic_mip._formulation import Formulation
+
+
+def _count(value: Any) -> int:
+    if not str(value).isdecimal():
+        raise ValueError("expected a whole number, 0 or more")
+    return int(value)
+
+
+_OPTIONS = (
+    ddframe.Option(
+        "presolve", "tighten bounds and coefficients before the search", True, bool, presets={"paper": False}
+    ),
+    ddframe.Option("root_cuts", "let presolve add rounding and implied bound cuts", True, bool),
+    ddframe.Option(
+        "state_nodes",
+        "most diagram nodes spent on turning rows into states",
+        100,
+        _count,
+        presets={"paper": 5000},
+    ),
+    ddframe.Option(
+        "variable_order",
+        "the order of the integer variables",
+        "bandwidth",
+        choices=("bandwidth", "weight", "declared"),
+    ),
+)
+
+
+@attrs.define(eq=False)
+class _Case:
+    """A program in one solve. Its hooks share a formulation, which goes when the solve does."""
+
+    staged: TwoStageProgram = attrs.field(converter=lambda p: one_stage(p) if isinstance(p, Program) else p)
+    path: Path | None = None
+    _formulations: dict[tuple[Any, ...], Formulation] = attrs.field(factory=dict, init=False, repr=False)
+
+    def formulation(self, options: Mapping[str, Any]) -> Formulation:
+        from ddframe_generic_mip._formulation import Formulation
+
+        key = tuple(options[option.name] for option in _OPTIONS)
+        if key not in self._formulations:
+            try:
+                self._formulations[key] = Formulation(self.staged, options)
+            except ddframe.InputError as error:
+                raise ddframe.InputError(error.cause, self.path, error.place) from None
+        return self._formulations[key]
+
+
+def _adopt(source: object, options: Mapping[str, Any]) -> _Case | None:
+    if isinstance(source, _Case):
+        return _Case(source.staged, source.path)
+    program = _objects.adopt(source)
+    return None if program is None else _Case(program)
+
+
+@ddframe.hookimpl
+def ddframe_options() -> Sequence[ddframe.Option]:
+    return _OPTIONS
+
+
+@ddframe.hookimpl
+def ddframe_reader() -> ddframe.Reader:
+    return ddframe.Reader(lambda path, options: _Case(_formats.read(path), path), _formats.recognise, _adopt)
+
+
+@ddframe.hookimpl
+def ddframe_master(problem: _Case, options: Mapping[str, Any]) -> ddframe.Master:
+    return problem.formulation(options).master()
+
+
+@ddframe.hookimpl
+def ddframe_ordering(problem: object, options: Mapping[str, Any]) -> Ints | None:
+    return problem.formulation(options).order if isinstance(problem, _Case) else None
+
+
+@ddframe.hookimpl
+def ddframe_transition(problem: _Case, order: Ints, options: Mapping[str, Any]) -> Callable[..., Any] | None:
+    from ddframe_generic_mip._states import transition
+
+    own = problem.formulation(options)
+    return transition(own.blocks, own.lower, own.upper, order) if own.blocks else None
+
+
+@ddframe.hookimpl
+def ddframe_merge(problem: _Case, options: Mapping[str, Any]) -> Callable[..., Any] | None:
+    from ddframe_generic_mip._states import merge
+
+    return merge if problem.formulation(options).blocks else None
+
+
+@ddframe.hookimpl
+def ddframe_dominance(problem: _Case, options: Mapping[str, Any]) -> Callable[..., Any] | None:
+    from ddframe_generic_mip._states import dominance
+
+    return dominance if problem.formulation(options).blocks else None
+
+
+@ddframe.hookimpl
+def ddframe_oracle(problem: _Case, options: Mapping[str, Any]) -> ddframe.LinearSubproblem | None:
+    return problem.formulation(options).subproblem()
+
+
+@ddframe.hookimpl
+def ddframe_linear_model(problem: _Case, options: Mapping[str, Any]) -> ddframe.LinearModel:
+    return problem.formulation(options).linear_model()
+
+
+@ddframe.hookimpl
+def ddframe_report(problem: _Case, options: Mapping[str, Any]) -> ddframe.Report:
+    from ddframe_generic_mip import _checking, _solutions
+
+    return ddframe.Report(
+        describe=lambda *found: _solutions.describe(problem.formulation(options), options["workers"], *found),
+        labels=lambda solution: _solutions.labels_of(problem.formulation(options), solution),
+        verify=partial(_checking.verify, problem.staged),
+        explain=lambda: problem.formulation(options).explanation,
+    )
+
+
+@ddframe.hookimpl
+def ddframe_generators() -> Mapping[str, Callable[..., Program | TwoStageProgram]]:
+    from ddframe_generic_mip._generators import GENERATORS
+
+    return GENERATORS
