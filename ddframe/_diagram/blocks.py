@@ -82,10 +82,11 @@ class BlockDiagrams:
     def shortest_paths(self, weight: Floats, to_terminal: Floats, blocks: Ints | None = None) -> Ints:
         """Return the arcs of a shortest path through each of `blocks`, one path after the other."""
         tight = np.flatnonzero(weight + to_terminal[self.head] == to_terminal[self.tail])
+        tight = tight[np.diff(self.tail[tight], prepend=-1) > 0]
         best_arc = np.full(self.terminal + 1, -1)
         best_arc[self.tail[tight]] = tight
-        successor = self.head[best_arc]
-        successor[-1] = self.terminal
+        successor = np.full(self.terminal + 1, self.terminal)
+        successor[self.tail[tight]] = self.head[tight]
         nodes = [np.arange(self.block_count) if blocks is None else blocks]
         for _ in self._layers[1:]:
             nodes.append(successor[nodes[-1]])
@@ -104,14 +105,16 @@ class BlockDiagrams:
             np.add.at(pieces, self.head[arcs], np.where(junction[tails], 1.0, pieces[tails]))
         return junction
 
+    def on_paths(self, kept: Bools) -> Bools:
+        """Return the kept arcs that lie on a path of kept arcs."""
+        weight = np.where(kept, 0.0, np.inf)
+        return np.isfinite(self.from_root(weight)[self.tail] + weight + self.to_terminal(weight)[self.head])
+
     def subset(self, kept: Bools) -> tuple[BlockDiagrams, Ints] | None:
         """Return the paths over the kept arcs, and their arcs' old numbers. None if a block has none."""
-        weight = np.where(kept, 0.0, np.inf)
-        to_terminal = self.to_terminal(weight)
-        if np.isinf(to_terminal[: self.block_count]).any():
-            return None
-        arcs = np.flatnonzero(self.detours(weight, to_terminal) == 0)
-        return _renumbered(self, arcs), arcs
+        arcs = np.flatnonzero(self.on_paths(kept))
+        smaller = _renumbered(self, arcs)
+        return (smaller, arcs) if smaller.block_count == self.block_count else None
 
 
 def _renumbered(old: BlockDiagrams, arcs: Ints) -> BlockDiagrams:

@@ -35,6 +35,11 @@ class Domain:
         np.maximum.at(most, owner, label)
         return least, most
 
+    def only(self, choices: Ints) -> Domain:
+        allowed = np.zeros_like(self.allowed)
+        allowed[choices] = True
+        return Domain(allowed & self.allowed, self.lower, self.upper)
+
     def between(self, space: Space, least: Ints, most: Ints) -> Domain:
         """Return the part of the domain where every variable lies between these labels."""
         allowed = self.allowed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -86,6 +86,8 @@ class Master:
     sense: Literal["min", "max"]
     constant: float
     rows: Rows | None
+    show_state: Callable[[Any], str] | None
+    """Words for a state, in drawings and messages."""
 
     def __init__(
         self,
@@ -97,6 +99,7 @@ class Master:
         sense: Literal["min", "max"] = "min",
         constant: float = 0.0,
         rows: Rows | None = None,
+        show_state: Callable[[Any], str] | None = None,
     ) -> None:
         if sense not in ("min", "max"):
             raise ValueError(f"sense is 'min' or 'max', not {sense!r}")
@@ -108,4 +111,4 @@ class Master:
         if len(set(members)) < len(members) or not set(members) <= set(range(len(variables))):
             raise ValueError("blocks must list positions of variables, and no variable twice")
         filled = tuple(block for block in blocks if len(block.variables))
-        self.__attrs_init__(tuple(variables), filled, sense, float(constant), rows)  # type: ignore[attr-defined]
+        self.__attrs_init__(tuple(variables), filled, sense, float(constant), rows, show_state)  # type: ignore[attr-defined]

@@ -35,7 +35,8 @@ class Tracker:
         self.stats: Counter[str] = Counter(nodes=0, optimality_cuts=0, feasibility_cuts=0)
         self.history: list[tuple[float, float, float]] = []
         """(seconds, objective, bound), thinned to a few hundred entries."""
-        self._listener = listener
+        self.listeners = [listener] if listener else []
+        """Called after every report, whether or not it brought news."""
 
     @property
     def cutoff(self) -> float:
@@ -71,8 +72,8 @@ class Tracker:
         if bound > self.bound:
             self.bound = bound
             self._record()
-        elif self._listener:
-            self._listener(self)
+        else:
+            self._notify()
 
     def _record(self) -> None:
         now = self.clock.elapsed()
@@ -80,5 +81,8 @@ class Tracker:
         if len(history) > 2 and history[-2][1] == self.objective and now < 1.02 * history[-2][0]:
             history.pop()
         history.append((now, self.objective, self.bound))
-        if self._listener:
-            self._listener(self)
+        self._notify()
+
+    def _notify(self) -> None:
+        for listener in self.listeners:
+            listener(self)

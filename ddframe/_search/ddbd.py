@@ -52,13 +52,10 @@ def solve_ddbd(
             return
         nodes = checkpoint.resume(strategy) if checkpoint else None
         search = Search(strategy, [strategy.root()] if nodes is None else nodes, tracker, settings)
-        if checkpoint is None:
-            search.run()
-            return
-        try:
-            search.run(lambda: checkpoint.save_if_due(strategy, search.open_nodes))
-        finally:
-            checkpoint.save(strategy, search.open_nodes())
+        if checkpoint is not None:
+            tracker.listeners.append(lambda _: checkpoint.save_if_due(strategy, search.open_nodes))
+            stack.callback(lambda: checkpoint.save(strategy, search.open_nodes()))
+        search.run()
 
 
 def _offer(model: Model, oracle: Oracle | None, labels: Ints, tracker: Tracker) -> None:

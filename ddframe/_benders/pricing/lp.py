@@ -9,6 +9,7 @@ import numpy as np
 from attrs import frozen
 from scipy.sparse import csc_array
 
+from ddframe._benders.highs import Status, as_array, new_highs, run
 from ddframe._benders.pricing.pieces import Pieces
 from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.rows import RowSet
@@ -18,8 +19,8 @@ from ddframe._model.clock import Clock
 from ddframe._model.domain import Domain
 from ddframe._model.space import Space
 
-Status = highspy.HighsModelStatus
 _NO_INDICES, _NO_VALUES = np.zeros(0, dtype=np.int32), np.zeros(0)
+_DEVEX = 1
 _SETTLED = (Status.kOptimal, Status.kInfeasible, Status.kUnbounded)
 
 
@@ -34,6 +35,15 @@ class Flow:
     """Shape (choices,): the flow through each choice."""
     pieces: Floats
     duals: Floats
+
+    def rounded(self, space: Space) -> Ints:
+        """Return the label that carries the most flow, for every variable."""
+        labels = np.zeros(len(space.stage), dtype=np.int64)
+        used = np.flatnonzero(self.mass)
+        used = used[np.argsort(self.mass[used], kind="stable")]
+        labels[space.choice_variable[used]] = space.choice_label[used]
+        labels[space.intervals] = np.round(self.values[space.first_coordinate[space.intervals]])
+        return labels
 
 
 class PricingLp:
@@ -66,15 +76,8 @@ class PricingLp:
         self._by_coordinate: Any = None
         self._choices = np.zeros(0, dtype=np.int64)
 
-        highs = self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("solver", "simplex"),
-            ("simplex_dual_edge_weight_strategy", 1),
-        ):
-            highs.setOptionValue(option, value)
-        highs.addVars(len(plain), self._lower, self._upper)
+        self._highs = new_highs(presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX)
+        self._highs.addVars(len(plain), self._lower, self._upper)
         self.update_costs()
         self._add_flow_rows(np.ones(blocks))
 
@@ -119,6 +122,8 @@ class PricingLp:
 
     def add_paths(self, paths: Ints) -> int:
         """Add the pieces of these paths that the LP lacks, and return how many those were."""
+        if not len(paths):
+            return 0
         diagrams = self._diagrams
         pieces = Pieces.cut(diagrams, paths, self._boundary)
         fresh = np.zeros(len(pieces), dtype=bool)
@@ -131,8 +136,8 @@ class PricingLp:
         pieces = pieces[fresh]
         count = len(pieces)
         origin, end = (
-            diagrams.tail[pieces.arcs[pieces.starts[:-1]]],
-            diagrams.head[pieces.arcs[pieces.starts[1:] - 1]],
+            diagrams.tail[pieces.first_arcs],
+            diagrams.head[pieces.last_arcs],
         )
         unseen = np.unique(origin[self._flow_row[origin] < 0])
         self._flow_row[unseen] = self._highs.getNumRow() + np.arange(len(unseen))
@@ -201,20 +206,14 @@ class PricingLp:
         return status
 
     def _run(self, highs: highspy.Highs) -> Status:
-        while True:
-            self._clock.check()
-            # In slices, so that Ctrl-C is seen. The limit counts across runs.
-            highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.remaining(), 1.0) + 0.01)
-            highs.run()
-            entries, steps = highs.getNumNz(), highs.getInfoValue("simplex_iteration_count")[1]
-            self.work += 100 + 0.03 * entries + max(steps, 0) * (3 + 0.002 * entries)
-            status = highs.getModelStatus()
-            if status != Status.kTimeLimit:
-                return status
+        status = run(highs, self._clock)
+        entries, steps = highs.getNumNz(), highs.getInfoValue("simplex_iteration_count")[1]
+        self.work += 100 + 0.03 * entries + max(steps, 0) * (3 + 0.002 * entries)
+        return status
 
     def flow(self) -> Flow:
         solution = self._highs.getSolution()
-        columns, duals = np.array(solution.col_value), np.array(solution.row_dual)[self._position]
+        columns, duals = as_array(solution.col_value), as_array(solution.row_dual)[self._position]
         space, plain = self._space, self._pool.plain
         pieces = np.maximum(columns[len(plain) :], 0.0)
         mass = np.bincount(self._choices, np.repeat(pieces, self.pieces.lengths), len(space.choice_label))
@@ -240,8 +239,7 @@ class PricingLp:
 
     def phase_one(self) -> Floats | None:
         """Return the duals of the LP that minimises the violation of the rows."""
-        elastic = highspy.Highs()  # type: ignore[no-untyped-call]
-        elastic.setOptionValue("output_flag", False)
+        elastic = new_highs()
         lp = self._highs.getLp()
         lp.col_cost_ = np.zeros(lp.num_col_)
         elastic.passModel(lp)
@@ -250,4 +248,4 @@ class PricingLp:
         signs, starts = np.repeat([1.0, -1.0], count // 2), np.arange(count, dtype=np.int32)
         elastic.addCols(count, ones, 0 * ones, np.inf * ones, count, starts, rows, signs)
         solved = self._run(elastic) == Status.kOptimal
-        return np.array(elastic.getSolution().row_dual)[self._position] if solved else None
+        return as_array(elastic.getSolution().row_dual)[self._position] if solved else None

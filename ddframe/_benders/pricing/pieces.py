@@ -40,6 +40,14 @@ class Pieces:
     def lengths(self) -> Ints:
         return self.starts[1:] - self.starts[:-1]
 
+    @property
+    def first_arcs(self) -> Ints:
+        return self.arcs[self.starts[:-1]]
+
+    @property
+    def last_arcs(self) -> Ints:
+        return self.arcs[self.starts[1:] - 1]
+
     def sums(self, by_entry: Floats | Ints) -> Floats:
         """Add up values given for each of `arcs`."""
         totals: Floats = np.add.reduceat(by_entry, self.starts[:-1])

@@ -11,8 +11,11 @@ from ddframe._benders.oracle import Oracle
 from ddframe._benders.pricing.rows import Kind, RowSet, widened
 from ddframe._model.arrays import Floats, Ints, Matrix, as_matrix, offsets, runs
 from ddframe._model.cuts import Cut, FeasibilityCut, OptimalityCut, StagedCut
-from ddframe._model.linear import Recourse
+from ddframe._model.linear import LinearSubproblem, Recourse
 from ddframe._model.model import Model
+from ddframe._model.settings import Settings
+
+_INLINE_COLUMNS = 20_000
 
 SLOTS = 12
 """Staged cuts held at once. Each costs an evaluation per round, and a column per stage."""
@@ -90,6 +93,20 @@ class CutPool:
         matrix = widened(as_matrix(dense), self.columns)
         return RowSet(matrix, lower, np.full(len(cuts), np.inf), kind, np.full(len(cuts), -1))
 
+    def linear_cuts(self, rows: RowSet) -> list[Cut]:
+        """Return the cuts that `linear_rows` made these rows from."""
+        cuts: list[Cut] = []
+        for row, constant in zip(
+            rows.matrix[:, : self.dimension + self.parts].toarray(), rows.lower, strict=True
+        ):
+            coefficients, parts = -row[: self.dimension], np.flatnonzero(row[self.dimension :]).tolist()
+            cuts.append(
+                OptimalityCut(coefficients, constant, *parts)
+                if parts
+                else FeasibilityCut(coefficients, constant)
+            )
+        return cuts
+
     def staged_rows(self, cut: StagedCut, slot: int, point: Floats) -> RowSet:
         """Put a staged cut in a free slot, and return its sum and its planes at `point`."""
         self.staged[slot] = cut
@@ -121,6 +138,17 @@ class CutPool:
     @property
     def staged_bytes(self) -> int:
         return sum(getattr(cut.tangents, "nbytes", 0) for cut in self.staged if cut is not None)
+
+
+def inlined_recourses(model: Model, settings: Settings) -> Sequence[Recourse]:
+    """Return the recourses that are better off inside the LP: small ones, or one that does not split."""
+    subproblem = model.subproblem
+    if not isinstance(subproblem, LinearSubproblem) or subproblem.stage is not None:
+        return ()
+    recourses = subproblem.recourses
+    columns = sum(len(lp.weights) * len(lp.cost) for lp in recourses)
+    small = columns <= _INLINE_COLUMNS or sum(len(lp.weights) for lp in recourses) == 1
+    return recourses if small and settings.inline and settings.scheduler is None else ()
 
 
 def value_at(cut: Cut, point: Floats) -> float:

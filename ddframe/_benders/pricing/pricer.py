@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from ddframe._benders.pricing.lp import Flow, PricingLp, Status
+from ddframe._benders.highs import Status
+from ddframe._benders.pricing.lp import Flow, PricingLp
 from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.prices import Folding, Prices
 from ddframe._benders.pricing.rows import Kind, Projection, RowSet
@@ -22,11 +23,8 @@ from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
 
-import os
-
-ROW_PATIENCE = int(os.environ.get("RP", 12))
-PIECE_PATIENCE = int(os.environ.get("PP", 12))
-DEBUG = os.environ.get("DBG")
+ROW_PATIENCE = 12
+PIECE_PATIENCE = 12
 
 
 @frozen(eq=False)
@@ -48,7 +46,7 @@ class Pricer:
         self._last_prices = pool.cost.copy()
         self._unbounded = False
         self._spent = 0.0
-        self._solves = 0
+        self._last_point = np.zeros(pool.dimension)
         self.diagrams = diagrams
         self.lp = PricingLp(diagrams, np.zeros(diagrams.terminal + 1, bool), model.space, pool, tracker.clock)
         self._project: Callable[[RowSet], RowSet] = lambda rows: rows
@@ -88,6 +86,12 @@ class Pricer:
         if not grounded:
             self.lp.update_costs()
         self._fit_memory()
+
+    def cuts(self) -> list[Cut]:
+        """Return the cuts in the LP, each staged one as its tangent at the last point."""
+        rows = self.lp.rows
+        linear = self.pool.linear_cuts(rows[(rows.kind == Kind.FEASIBILITY) | (rows.kind == Kind.OPTIMALITY)])
+        return linear + [cut.linearized(self._last_point) for cut in self.pool.staged[1:] if cut]
 
     def _free_slot(self) -> int | None:
         if None not in self.pool.staged:
@@ -149,7 +153,7 @@ class Pricer:
 
             flow = lp.flow()
             prices = folding.prices(lp.rows, flow.duals, flow.values, self._model.constant)
-            self._last_prices = prices.column
+            self._last_prices, self._last_point = prices.column, flow.values[: self.pool.dimension]
             lagrangian, value = prices.bound, self._model.constant + flow.objective
             if self._unbounded or not self.pool.grounded:
                 prices = evolve(prices, bound=-math.inf)
@@ -162,10 +166,6 @@ class Pricer:
             rounds += 1
             allowance = slack(max(best.bound, lagrangian)) + tolerances.ROUNDING * abs(value)
             rows, violation = self._violated(flow, allowance / 2)
-            if DEBUG:
-                print(
-                    f"  r{rounds} {self._tracker.clock.elapsed():.2f} lp {value:.1f} lag {lagrangian:.1f} viol {violation:.1f} allow {allowance:.1f} rows {len(lp.rows)} cols {len(lp.pieces)} nz {lp._highs.getNumNz()} it {lp._highs.getInfoValue('simplex_iteration_count')[1]}"
-                )
             if value + violation - max(best.bound, lagrangian) <= allowance or rounds > 1000:
                 return Pricing(best.bound, flow, best)
             paths = self._better_paths(flow, prices, allowance / 4)
@@ -173,7 +173,7 @@ class Pricer:
                 self.drop_idle()
             for violated in rows:
                 self.add_rows(violated)
-            if not (len(paths) and lp.add_paths(paths)) and not rows:
+            if not lp.add_paths(paths) and not rows:
                 return Pricing(best.bound, flow, best)
 
     def _refute(self, folding: Folding) -> float | None:
@@ -203,10 +203,10 @@ class Pricer:
         diagrams, pieces = self.diagrams, self.lp.pieces
         blocks = diagrams.block_count
         if not blocks:
-            return pieces.arcs
+            return diagrams.tail
         used = flow.pieces > 1e-9
         length = pieces.sums(prices.weight[pieces.arcs])[used]
-        owner = diagrams.block[diagrams.tail[pieces.arcs[pieces.starts[:-1][used]]]]
+        owner = diagrams.block[diagrams.tail[pieces.first_arcs[used]]]
         finite = np.isfinite(length)
         current = np.bincount(owner[finite], (length * flow.pieces[used])[finite], blocks)
         better = np.flatnonzero(current - prices.to_terminal[:blocks] > allowance / blocks)

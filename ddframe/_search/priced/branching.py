@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math, os
+import math
 
 import numpy as np
 from attrs import frozen
@@ -14,11 +14,11 @@ from ddframe._model.domain import Domain
 from ddframe._model.model import Model
 from ddframe._search.priced.node import PricedNode, Step
 
-RELIABLE = int(os.environ.get("REL", 2))
-TRIALS = int(os.environ.get("TRI", 8))
-LOOKAHEAD = int(os.environ.get("LOOK", 4))
-STEPS = int(os.environ.get("STEPS", 60))
-FIRST = int(os.environ.get("FIRST", 1))
+RELIABLE = 2
+TRIALS = 8
+LOOKAHEAD = 4
+STEPS = 60
+FIRST = 1
 
 
 @frozen(eq=False)
@@ -30,6 +30,9 @@ class Splits:
     label: Ints
     above: Floats
     """The share of the flow on the upper side."""
+
+    def __len__(self) -> int:
+        return len(self.key)
 
 
 class Branching:
@@ -50,16 +53,6 @@ class Branching:
                 declared = np.array(block.variables)
                 self._twins[index] = families.setdefault(block.twin, [])
                 self._twins[index].append(declared)
-
-    def labels(self, flow: Flow) -> Ints:
-        """Return the label that carries the most flow, for every variable."""
-        space = self._space
-        labels = np.zeros(len(space.stage), dtype=np.int64)
-        if self._choices:
-            order = np.argsort(flow.mass, kind="stable")
-            labels[space.choice_variable[order]] = space.choice_label[order]
-        labels[space.intervals] = np.round(flow.values[space.first_coordinate[space.intervals]])
-        return labels
 
     def splits(self, flow: Flow, domain: Domain, tolerance: float = tolerances.INTEGRALITY) -> Splits:
         space = self._space

@@ -57,8 +57,7 @@ class Pruning:
             return domain
         allowed, lower, upper = domain.allowed, domain.lower, domain.upper
         if diagrams.block_count:
-            allowed = np.zeros_like(allowed)
-            allowed[diagrams.choice[self.open_arcs(diagrams, prices)]] = True
+            allowed = domain.only(diagrams.choice[self.open_arcs(diagrams, prices)]).allowed
         if len(lower):
             price = prices.column[space.first_coordinate[space.intervals]]
             size = np.abs(price)

@@ -1,9 +1,6 @@
-"""A search node of the priced strategy, and its stored form."""
+"""A search node of the priced strategy."""
 
 from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from attrs import define, frozen
@@ -45,18 +42,3 @@ class PricedNode:
     @property
     def nbytes(self) -> int:
         return 700 + self.packed.nbytes + self.lower.nbytes + self.upper.nbytes
-
-
-_STORED = ("bound", "packed", "lower", "upper", "depth")
-
-
-def save_nodes(nodes: Sequence[PricedNode]) -> dict[str, NDArray[Any]]:
-    return {f"node_{name}": np.array([getattr(node, name) for node in nodes]) for name in _STORED}
-
-
-def load_nodes(arrays: Mapping[str, NDArray[Any]]) -> list[PricedNode]:
-    rows = zip(*(arrays[f"node_{name}"] for name in _STORED), strict=True)
-    return [
-        PricedNode(float(bound), packed, lower, upper, int(depth))
-        for bound, packed, lower, upper, depth in rows
-    ]

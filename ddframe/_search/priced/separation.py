@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math, os
+import math
 
 import numpy as np
 
@@ -12,12 +12,17 @@ from ddframe._benders.pricing.pool import value_at
 from ddframe._benders.pricing.pricer import Pricer
 from ddframe._model import tolerances
 from ddframe._model.arrays import Floats, Ints
-from ddframe._model.cuts import FeasibilityCut
+from ddframe._model.cuts import Cut, FeasibilityCut
 from ddframe._model.linear import LinearSubproblem
 from ddframe._model.model import Model
 from ddframe._model.tracker import Tracker
 
-DEBUG = os.environ.get("DBG2")
+_MOST_SHARE = 0.5
+_LEAST_SHARE = 0.05
+"""Effort for the oracle at fractional points of the tree, relative to the LP's."""
+
+_WORTH = 0.2
+"""Cuts are worth asking for if they are expected to close this much of a node's gap."""
 
 
 class Separation:
@@ -25,59 +30,58 @@ class Separation:
         self._model, self._oracle, self._pricer, self._tracker = model, oracle, pricer, tracker
         self._evaluated: set[bytes] = set()
         self.fractional = oracle is not None and oracle.fractional and pricer.pool.parts > 0
-        self.work = 0.0
-        self.call_work = 1000.0
+        self._usual_depth = 0.0
+        self._work, self._call_work = 0.0, 3000.0
         if isinstance(model.subproblem, LinearSubproblem):
-            self.call_work += sum(
-                len(lp.weights) * (150 + 0.05 * lp.matrix.nnz) for lp in model.subproblem.recourses
-            )
+            recourses = model.subproblem.recourses
+            self._call_work += sum(len(lp.weights) * (150 + 0.05 * lp.matrix.nnz) for lp in recourses)
 
     def at_labels(self, labels: Ints, master_cost: float | None = None) -> bool:
         """Offer a path as a solution, and return whether it gave the LP new cuts."""
         if labels.tobytes() in self._evaluated:
             return False
         cost = self._model.master_cost(labels) if master_cost is None else master_cost
-        cuts = ()
-        if self._oracle is None:
+        if self._oracle is None or cost == math.inf:
             self._tracker.offer(labels, cost)
-        elif cost < math.inf:
-            point = self._model.space.point(labels)
-            evaluation = self._oracle.evaluate(point)
-            self.work += self.call_work
-            if DEBUG:
-                print(f"   oracle {self._tracker.clock.elapsed():.2f} int {cost + evaluation.cost:.1f}")
-            self._tracker.offer(labels, cost + evaluation.cost, evaluation.detail)
-            if self._pricer.pool.parts:
-                cuts = evaluation.cuts
-                self._pricer.add_cuts(cuts, point)
+            return False
+        point = self._model.space.point(labels)
+        evaluation = self._oracle.evaluate(point)
         self._evaluated.add(labels.tobytes())
-        return bool(cuts)
+        self._tracker.offer(labels, cost + evaluation.cost, evaluation.detail)
+        if not self._pricer.pool.parts or self._tracker.finished:
+            return False
+        self._pricer.add_cuts(evaluation.cuts, point)
+        return bool(evaluation.cuts)
 
-    def at_flow(self, flow: Flow, inner: Floats | None = None) -> float:
-        """Take cuts at the flow's point, or halfway to `inner`, and return how far they cut it off."""
+    def is_due(self, room: float) -> bool:
+        """Return whether to ask at the point of a node whose bound is `room` short of the cutoff."""
+        share = _MOST_SHARE if self._usual_depth > _WORTH * room else _LEAST_SHARE
+        return self.fractional and self._work < share * self._pricer.work
+
+    def at_flow(self, flow: Flow, least_depth: float, inner: Floats | None = None) -> float:
+        """Take cuts at the flow's point, or halfway to `inner`, and return how far they cut it off.
+
+        They are kept only if that is more than `least_depth`.
+        """
         assert self._oracle is not None
-        pool = self._pricer.pool
-        point = flow.values[: pool.dimension]
-        asked = point if inner is None else (point + inner) / 2
-        cuts = self._oracle.evaluate(asked).cuts
-        self.work += self.call_work
-        depth, useful = 0.0, []
-        for cut in cuts:
-            excess = value_at(cut, point)
-            if isinstance(cut, FeasibilityCut):
-                excess = (
-                    math.inf
-                    if excess > tolerances.FEASIBILITY * min(np.abs(cut.coefficients).max(initial=0), 1)
-                    else 0.0
-                )
-            elif pool.grounded:
-                excess -= flow.values[pool.dimension + cut.part]
-            else:
-                excess = math.inf
-            if excess > tolerances.FEASIBILITY:
-                depth += excess
-                useful.append(cut)
-        if DEBUG:
-            print(f"   oracle {self._tracker.clock.elapsed():.2f} frac depth {depth:.1f} cuts {len(useful)}")
-        self._pricer.add_cuts(useful, point)
+        point = flow.values[: self._pricer.pool.dimension]
+        cuts = self._oracle.evaluate(point if inner is None else (point + inner) / 2).cuts
+        self._work += self._call_work
+        depths = [self._depth(cut, flow) for cut in cuts]
+        depth = sum(depths, 0.0)
+        if math.isfinite(depth):
+            self._usual_depth += 0.5 * (depth - self._usual_depth)
+        if depth > least_depth:
+            self._pricer.add_cuts([cut for cut, its in zip(cuts, depths, strict=True) if its], point)
         return depth
+
+    def _depth(self, cut: Cut, flow: Flow) -> float:
+        pool = self._pricer.pool
+        value = value_at(cut, flow.values[: pool.dimension])
+        if isinstance(cut, FeasibilityCut):
+            scale = min(np.abs(cut.coefficients).max(initial=0.0), 1.0)
+            return math.inf if value > tolerances.FEASIBILITY * scale else 0.0
+        if not pool.grounded:
+            return math.inf
+        excess = value - float(flow.values[pool.dimension + cut.part])
+        return excess if excess > tolerances.FEASIBILITY else 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddframe_ucp._diagrams.fleet import FOREVER, Fleet
+from ddframe_ucp._diagrams.fleet import FOREVER, Fleet, show_count
 from ddframe_ucp._diagrams.levels import Levels
 from ddframe_ucp._system import Bools, Floats, Ints
 
@@ -72,6 +72,14 @@ class CapacityMachine:
         idle = upcoming > off + (self._fleet.periods - 2 - period)[:, None]
         off = np.where(idle, np.where(passed, milestones, 0).max(axis=2), off)
         return np.column_stack([np.full(len(off), OFF), off]), ~stops | (states[:, LEAST] == 0)
+
+    def show(self, state: Ints) -> str:
+        least, most = show_count(state[LEAST]), show_count(state[MOST])
+        count = least if least == most else f"{least}+" if state[MOST] == FOREVER else f"{least}–{most}"
+        if state[AGE] == OFF:
+            return f"off {count}"
+        age = {ANY_AGE: "?", self._levels.initial: "∞"}.get(int(state[AGE]), str(state[AGE] + 1))
+        return f"on {age}, {count} more"
 
     def merge(self, states: Ints, variable: int) -> Ints:
         """Definition 3: the running states become one, and so do the resting ones."""

@@ -91,3 +91,8 @@ class Fleet:
 
 def _fixed_statuses(unit: Unit, periods: int) -> list[int]:
     return [-1 if status is None else int(status) for status in unit.fixed] or [-1] * periods
+
+
+def show_count(count: int) -> str:
+    """Show a count of periods. A history of more than a century stands for "always"."""
+    return "∞" if count >= 10**6 else str(count)

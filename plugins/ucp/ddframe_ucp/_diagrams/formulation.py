@@ -65,7 +65,13 @@ class Formulation:
             for index, (unit, root) in enumerate(zip(units, self._machine.roots, strict=True))
         ]
         constant = float(self._needs.weights @ self._needs.forced_cost)
-        return ddframe.Master(variables, blocks=blocks, constant=constant, rows=self._capacity_rows())
+        return ddframe.Master(
+            variables,
+            blocks=blocks,
+            constant=constant,
+            rows=self._capacity_rows(),
+            show_state=self._machine.show,
+        )
 
     def _capacity_rows(self) -> ddframe.Rows | None:
         """Return what each period's commitment must offer where an imbalance is forbidden."""

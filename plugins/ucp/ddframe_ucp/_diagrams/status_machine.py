@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddframe_ucp._diagrams.fleet import FOREVER, Fleet
+from ddframe_ucp._diagrams.fleet import FOREVER, Fleet, show_count
 from ddframe_ucp._system import Bools, Floats, Ints
 
 SINCE_START, SINCE_STOP, LEAST_SINCE_STOP = range(3)
@@ -31,6 +31,10 @@ class StatusMachine:
         counting = np.column_stack([is_on, ~is_on, ~is_on])
         counted = np.where((was_on == is_on)[:, None], np.minimum(states + 1, FOREVER), 1)
         return np.where(counting, counted, FOREVER), cost, allowed
+
+    def show(self, state: Ints) -> str:
+        on, off, least = (show_count(count) for count in state)
+        return f"({on}, {off})" if off == least else f"({on}, {off}, {least})"
 
     def merge(self, states: Ints, variable: int) -> Ints:
         merged = states.copy()
