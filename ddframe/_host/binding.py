@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ddframe._host import array_form
-from ddframe._host.blame import Blame, Breach
+from ddframe._host.blame import Blame, Breach, Guarded
 from ddframe._host.plain_form import StateTable
 from ddframe._host.setup import Setup
 from ddframe._host.subproblem import bind_subproblem
@@ -164,7 +164,7 @@ class _Machine:
         roots = [block.root for block in master.blocks]
         fields = {
             "roots": self._master_blame.call(table.rows if table else array_form.root_states, roots),
-            "show_state": table.show if table else _show_row,
+            "show_state": self._shower(master),
             "transition": array_form.bind_transition(*functions["transition"], sign, unit_cost),
         }
         if "merge" in functions:
@@ -174,3 +174,9 @@ class _Machine:
         if "dominance" in functions:
             fields["dominance"] = array_form.bind_dominance(*functions["dominance"])
         return fields
+
+    def _shower(self, master: Master) -> Callable[[States], str]:
+        table = self._table
+        words = master.show_state or (repr if table else _show_row)
+        show = Guarded(self._master_blame, words, str)
+        return (lambda row: show(table.states(row[None])[0])) if table else show

@@ -24,7 +24,8 @@ def fingerprint(problem: Any, model: Model, options: Mapping[str, Any]) -> str:
     linear = model.subproblem.recourses if isinstance(model.subproblem, LinearSubproblem) else None
     # Files count through the problem that was read from them, and so may move.
     values = {name: value for name, value in options.items() if not _names_files(value)}
-    parts = (problem, model.master, model.order, model.subproblem is None, linear, values)
+    master = attrs.asdict(model.master, recurse=False) | {"show_state": None}
+    parts = (problem, master, model.order, model.subproblem is None, linear, values)
     return _Digest().of(parts).hex()
 
 

@@ -38,9 +38,6 @@ class StateTable:
         known = self._states
         return [known[number] for number in rows[:, 0].tolist()]
 
-    def show(self, row: States) -> str:
-        return repr(self._states[int(row[0])])
-
     def transition(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def transition(rows: States, variables: Ints, labels: Ints) -> tuple[States, Floats, Bools]:
             arcs = zip(self.states(rows), variables.tolist(), labels.tolist(), strict=True)

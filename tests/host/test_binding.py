@@ -231,3 +231,9 @@ def test_a_wrong_refinement_is_named(refine, message):
     oracle = ddframe.Subproblem(lambda point: Evaluation(point.sum(), [OptimalityCut([1] * 6, 0)]), floor=0)
     with pytest.raises(PluginError, match=f"plugin toy: ddframe_refinement: .*{message}"):
         ddframe.solve(BAG, plugin=plain(oracle=giving(oracle), refinement=giving(refine)))
+
+
+@pytest.mark.parametrize(("form", "words"), [(plain, "room 11"), (arrays, "room [11]")])
+def test_a_master_may_word_its_states(form, words):
+    model = model_of(form(master=giving(Master(ddframe.binaries(6), 11, show_state="room {}".format))))
+    assert model.show_state(model.roots[0]) == words
