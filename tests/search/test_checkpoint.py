@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 import os
@@ -11,9 +12,8 @@ import pytest
 
 import ddframe
 from ddframe import Evaluation, InputError, OptimalityCut
-from ddframe._model.clock import Stop
+from ddframe._model.clock import Clock, Stop
 from ddframe._search import checkpoint as module
-from ddframe._search.loop import Search
 from tests.host.toys import BAG, arrays, brute_force, giving, plain
 
 ROOT = Path(__file__).parents[2]
@@ -58,21 +58,22 @@ def path(tmp_path):
     return tmp_path / "search.npz"
 
 
-def stop_after(monkeypatch, steps):
-    """Have every search run out of time after this many nodes."""
-    run = Search.run
+def stop_after(monkeypatch, checks):
+    """Let time run out after this many looks at the clock, wherever in a node that is."""
+    looks = itertools.count()
 
-    def limited(self, between_nodes):
-        left = iter(range(steps - 1))
+    def check(clock):
+        if next(looks) >= checks:
+            raise Stop("time_limit")
 
-        def between():
-            between_nodes()
-            if next(left, None) is None:
-                raise Stop("time_limit")
+    monkeypatch.setattr(Clock, "check", check)
 
-        run(self, between)
 
-    monkeypatch.setattr(Search, "run", limited)
+def stored_nodes(path):
+    if not path.exists():
+        return 0
+    with np.load(path) as stored:
+        return json.loads(stored["header"].tobytes())["stats"]["nodes"]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -81,9 +82,9 @@ def test_a_search_resumed_again_and_again_loses_nothing(case, seed, path, monkey
     plugin, settings, extra = CASES[case]
     bag = random_bag(seed)
     best = brute_force(bag, extra)
-    stop_after(monkeypatch, 3)
     objective, bound, nodes = -math.inf, math.inf, 0
     for attempt in range(300):
+        stop_after(monkeypatch, 3 + 5 * attempt)
         limits = {"time_limit": 100 + attempt, "workers": 1 + attempt % 2}
         result = ddframe.solve(bag, plugin=plugin, gap=0, checkpoint=path, **settings, **limits)
         assert (
@@ -97,7 +98,7 @@ def test_a_search_resumed_again_and_again_loses_nothing(case, seed, path, monkey
         objective, bound, nodes = result.objective or objective, result.bound or bound, result.stats["nodes"]
         if result.status == "optimal":
             break
-    assert (result.status, result.objective) == ("optimal", best)
+    assert (result.status, result.objective, attempt > 1) == ("optimal", best, True)
     again = ddframe.solve(bag, plugin=plugin, gap=0, checkpoint=path, **settings)
     assert (again.status, again.solution, again.stats["nodes"]) == ("optimal", result.solution, nodes)
 
@@ -132,13 +133,13 @@ def test_a_killed_process_is_resumed(path):
     )
     environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONHASHSEED": "5"}
     with subprocess.Popen([sys.executable, "-c", script, path], env=environment) as process:
-        while not path.exists():
+        while stored_nodes(path) < 3:
             assert process.poll() is None
             time.sleep(0.01)
         process.kill()
     bag = random_bag(1, 12)
     kept = ddframe.solve(bag, plugin=PLAIN, gap=0, checkpoint=path, time_limit=0)
-    assert (kept.status, kept.stats["nodes"] > 0, kept.objective is None) == ("time_limit", True, False)
+    assert (kept.status, kept.stats["nodes"] >= 3, kept.objective is None) == ("time_limit", True, False)
     assert ddframe.solve(bag, plugin=PLAIN, gap=0, checkpoint=path).objective == brute_force(bag)
 
 
