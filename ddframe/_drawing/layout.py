@@ -136,8 +136,8 @@ def _curves(
 
 
 def _is_funnel(upper: Floats, lower: Floats) -> bool:
-    """Whether many nodes lead to one. Such arcs first drop straight down, so that each caption has room."""
-    return len(lower) == 1 and len(upper) > 2
+    """Whether several nodes lead to one. Such arcs first drop straight down, so that each caption has room."""
+    return len(lower) == 1 and len(upper) > 1
 
 
 def _along(curves: Floats, stops: Floats) -> Floats:

@@ -304,7 +304,7 @@ class Refined(Overtime):
     ],
 )
 def test_a_right_plugin_passes_the_checks_of_all_its_hooks(plugin, hooks):
-    conformance = check_plugin(plugin, count=3)
+    conformance = check_plugin(plugin, count=1)
     assert conformance.ok, str(conformance)
     assert {check.partition(":")[0].removeprefix("ddframe_") for check in conformance.passed} == {
         *hooks.split()

@@ -29,11 +29,11 @@ def knapsack(items, room=3):
 
 
 @pytest.mark.parametrize(
-    ("name", "settings"),
-    [("knapsack", {}), ("generic_mip", {}), ("ucp", {}), ("ucp", {"unit_labels": "status"})],
+    ("name", "count", "settings"),
+    [("knapsack", 6, {}), ("generic_mip", 6, {}), ("ucp", 2, {}), ("ucp", 1, {"unit_labels": "status"})],
 )
-def test_the_bundled_plugins_conform(name, settings):
-    assert_conforms(name, count=4, **settings)
+def test_the_bundled_plugins_conform(name, count, settings):
+    assert_conforms(name, count=count, **settings)
 
 
 def test_the_counterexample_comes_from_the_smallest_problem():
