@@ -69,7 +69,7 @@ def _staircase(group: Ints | None, resource: States, cost: Floats) -> Ints:
     if group is None:
         # The last layer came out sorted, so this one is a few sorted runs, which a stable sort just merges.
         order = np.argsort(resource, kind="stable")
-        level = cost[order]
+        level: Floats | Ints = cost[order]
     else:
         order = np.lexsort((resource, group))
         # Later groups lie wholly above earlier ones, so that they beat none of them.

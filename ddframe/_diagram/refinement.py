@@ -71,7 +71,8 @@ def refine(
         kept = table.can_be_met(depth + 1, origin, sums)
         if prune:
             kept[kept] = prune(bound[kept])
-        tail, arcs, origin, cost, sums, bound = (x[kept] for x in (tail, arcs, origin, cost, sums, bound))
+        tail, arcs, origin = tail[kept], arcs[kept], origin[kept]
+        cost, sums, bound = cost[kept], sums[kept], bound[kept]
         # A rule that no completion can break any more should not keep nodes apart.
         sums[:, :rules] = np.maximum(sums[:, :rules], -table.most_to_go[depth + 1][origin])
 
@@ -81,10 +82,11 @@ def refine(
             best = best_nodes(least(rank, head, len(first)), width)[head]
             if restrict:
                 complete = False
-                tail, arcs, origin, cost, sums, head = (
-                    x[best] for x in (tail, arcs, origin, cost, sums, head)
-                )
-            first, head = distinct((head if restrict else np.where(best, head, -1))[:, None], origin)
+                tail, arcs, origin, head = tail[best], arcs[best], origin[best], head[best]
+                cost, sums = cost[best], sums[best]
+            else:
+                head[~best] = -1  # The other copies of each node become one.
+            first, head = distinct(head[:, None], origin)
         shared = _least_rows(sums, head, len(first))
         blurred = (sums != shared[head]).any(axis=1) | (layer.low != layer.high)[arcs] | ~exact[tail]
         origin, cost, sums = origin[first], least(cost, head, len(first)), shared

@@ -135,6 +135,7 @@ class PrefixSearch:
         if not cuts or not diagram.sizes[-1]:
             return diagram
         self._tracker.stats["refinements"] += 1
+        self._tracker.prove(-math.inf)  # No news, but a long node should show signs of life.
         if self._refinement is None:
             width = max(self._width, int(np.clip(_SUMS // len(cuts), *_SPLIT_WIDTHS)))
             tuples = self._settings.refinement == "tuples"

@@ -149,6 +149,8 @@ class StateSearch:
         """Go down a layer. A path that reaches the end has passed pruning, so it is the block's best."""
         sweep = self._sweeps[block]
         self._tracker.stats["states"] += len(front)
+        if len(front) > 1000:
+            self._tracker.prove(-math.inf)  # No news, but a long node should show signs of life.
         front = sweep.step(front, partial(self._prune, block))
         if not sweep.is_last(front):
             if self._cache is None:

@@ -32,7 +32,7 @@ class CutSet:
         self._given = [] if oracle is None else list(oracle.cuts)
         self._latest: dict[int, OptimalityCut] = {}
         self._middle = np.mean(model.space.box(), axis=0)
-        # Ordered sets, with the cut that was last of use at the end.
+        # Keyed by the bytes of their coefficients and constant, with the one that was last of use at the end.
         self._rules: dict[bytes, FeasibilityCut] = {}
         self._prices: dict[bytes, OptimalityCut] = {}
         self.reset()
@@ -63,7 +63,7 @@ class CutSet:
         """Take in the rows that a point breaks most, and return whether any is new."""
         if self._rows is None:
             return False
-        activity = self._rows.matrix @ point
+        activity = np.asarray(self._rows.matrix @ point)
         excess = np.concatenate([activity - self._rows.upper, self._rows.lower - activity])
         slack = tolerances.FEASIBILITY + tolerances.ROUNDING * np.abs(np.tile(activity, 2))
         broken = np.flatnonzero((excess > slack) & (excess < np.inf))
@@ -99,9 +99,9 @@ class CutSet:
             raise Stop("interrupted", "the cuts reached the cut_memory limit")
 
     def save(self) -> dict[str, NDArray[Any]]:
-        tables = {"feasibility_cuts": self._rules, "optimality_cuts": self._prices}
+        tables = {"feasibility_cuts": list(self._rules), "optimality_cuts": list(self._prices)}
         return {
-            name: np.frombuffer(b"".join(keys), dtype=float).reshape(-1, self._dimension + 1)
+            name: np.frombuffer(b"".join(keys), dtype=np.float64).reshape(-1, self._dimension + 1)
             for name, keys in tables.items()
         }
 

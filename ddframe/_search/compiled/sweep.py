@@ -13,7 +13,7 @@ from ddframe._diagram.compilation import Prune
 from ddframe._diagram.dominance import cheapest_per_state, undominated
 from ddframe._diagram.layer import distinct
 from ddframe._diagram.merging import least, merge_worst
-from ddframe._model.arrays import Bools, Floats, Ints, States
+from ddframe._model.arrays import Bools, Floats, Ints, States, as_ints
 from ddframe._model.clock import Clock
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
@@ -71,7 +71,7 @@ class Sweep:
         words = front.prefixes.take(np.array([node])).words()
         choices = self.packing.choices(words, slice(front.depth))[0]
         space = self._model.space
-        return space.choice_label[space.first_choice[self.variables[: front.depth]] + choices]
+        return as_ints(space.choice_label[space.first_choice[self.variables[: front.depth]] + choices])
 
     def step(self, front: Front, prune: Prune) -> Front:
         """Return the next exact layer, without the nodes that cannot matter. The last has one node."""

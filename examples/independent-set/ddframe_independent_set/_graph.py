@@ -43,7 +43,7 @@ class Graph:
         one, other = ends.reshape(-1, 2).astype(np.int64).T - 1
         adjacent = np.zeros((size, size), dtype=bool)
         adjacent[one, other] = adjacent[other, one] = True
-        self.__attrs_init__(adjacent, values)  # type: ignore[attr-defined]
+        self.__attrs_init__(adjacent, values)
 
     def complement(self) -> Graph:
         """Return the graph whose independent sets are the cliques of this one."""

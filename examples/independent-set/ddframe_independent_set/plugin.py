@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddframe import InputError, Master, Option, Reader, Report, Variable, Verdict, hookimpl, vectorized
-from ddframe_independent_set._cliques import CliqueCover, Sets, as_sets
+from ddframe_independent_set._cliques import CliqueCover, Sets, as_members, as_sets
 from ddframe_independent_set._graph import Graph, read_dimacs, recognise
 
 Ints = NDArray[np.int64]
@@ -35,7 +35,12 @@ def ddframe_reader() -> Reader:
 @hookimpl
 def ddframe_master(problem: Graph) -> Master:
     variables = [Variable(f"vertex {vertex + 1}") for vertex in range(len(problem.weights))]
-    return Master(variables, as_sets(~problem.adjacent.diagonal()[None])[0], any_order=True, sense="max")
+
+    def show(eligible: Sets) -> str:
+        return "{" + ", ".join(map(str, as_members(eligible[None], len(variables)).nonzero()[1] + 1)) + "}"
+
+    root = as_sets(~problem.adjacent.diagonal()[None])[0]
+    return Master(variables, root, any_order=True, sense="max", show_state=show)
 
 
 @hookimpl

@@ -22,7 +22,7 @@ class Filling:
     def __call__(self, load: Floats, layer: int) -> Floats:
         below = self._depth > layer
         filled, gained = np.append(0, self._loads[below]).cumsum(), np.append(0, self._values[below]).cumsum()
-        return np.interp(load, filled, gained) * (1 + MARGIN)
+        return np.asarray(np.interp(load, filled, gained)) * (1 + MARGIN)
 
 
 class ProfitBound:

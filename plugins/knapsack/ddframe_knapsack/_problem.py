@@ -40,7 +40,7 @@ class Overflow:
         if abs(chances.sum() - 1) > 1e-6:
             raise InputError(f"they add up to {chances.sum():g}, not 1", place="probabilities")
         limit, price = _numbers("overflow capacity", capacity, axes=0), _numbers("penalty", penalty, axes=0)
-        self.__attrs_init__(table, float(limit), float(price), chances)  # type: ignore[attr-defined]
+        self.__attrs_init__(table, float(limit), float(price), chances)
 
 
 @frozen(eq=False, init=False)
@@ -90,7 +90,7 @@ class Knapsack:
         _expect_shape("copies", stock, (count,), "one per item")
         if (stock % 1).any():
             raise InputError(f"{stock[(stock % 1).argmax()]:g} is not a whole number", place="copies")
-        self.__attrs_init__(gains, table, limits, stock.astype(np.int64), overflow)  # type: ignore[attr-defined]
+        self.__attrs_init__(gains, table, limits, stock.astype(np.int64), overflow)
 
 
 def _numbers(name: str, values: Any, *, axes: int, least: float = 0) -> Floats:

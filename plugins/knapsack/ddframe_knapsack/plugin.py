@@ -47,7 +47,14 @@ def ddframe_master(problem: Knapsack, options: Options) -> Master:
     core = _core(problem, options)
     names = zip(core.bundles.item[core.free].tolist(), core.bundles.size[core.free].tolist(), strict=True)
     variables = [Variable(f"item {item}" + (f" × {size}" if size > 1 else "")) for item, size in names]
-    return Master(variables, core.capacity, any_order=True, sense="max", constant=core.fixed_profit)
+    return Master(
+        variables,
+        root=core.capacity,
+        any_order=True,
+        sense="max",
+        constant=core.fixed_profit,
+        show_state=lambda room: ", ".join(f"{amount:.12g}" for amount in room / core.bundles.scale),
+    )
 
 
 @hookimpl

@@ -11,35 +11,47 @@ from ddframe._search.compiled import CompiledStrategy
 from ddframe._search.loop import Search
 
 
+class Pause(Exception):
+    pass
+
+
+class Pausing(CompiledStrategy):
+    """Gives up before its second node, and within its first whenever that finds a better solution."""
+
+    busy = False
+
+    def process(self, node):
+        if self.busy:
+            raise Pause
+        self.busy = True
+        return super().process(node)
+
+
 def solve(model, optimum, oracle=None, hook=None, *, resume=False, clock=None, **settings):
-    """With `resume`, a new strategy takes over from saved arrays after every node."""
-    settings = Settings(**{"gap": 0, **settings})
+    """With `resume`, a new strategy takes over from saved arrays at every pause."""
+    settings, objectives = Settings(**{"gap": 0, **settings}), {math.inf}
 
     def watch(tracker):
         assert tracker.bound <= optimum + 1e-9 <= tracker.objective + 2e-9
+        if resume and tracker.objective not in objectives:
+            objectives.add(tracker.objective)
+            raise Pause
 
-    tracker = Tracker(clock or Clock(30), settings.gap, watch)
-    strategy = CompiledStrategy(model, oracle, settings, tracker, hook)
-    search = Search(strategy, [strategy.root()], tracker, settings)
+    tracker = Tracker(clock or Clock(), settings.gap, watch)
+    arrays = None
     while True:
+        strategy = (Pausing if resume else CompiledStrategy)(model, oracle, settings, tracker, hook)
+        search = Search(
+            strategy, [strategy.root()] if arrays is None else strategy.load(arrays), tracker, settings
+        )
         try:
-            search.run(_pause if resume else lambda: None)
+            search.run()
             break
-        except _Pause:
+        except Pause:
             arrays = strategy.save(search.open_nodes())
             assert all(array.dtype.kind in "iuf" for array in arrays.values())
-            strategy = CompiledStrategy(model, oracle, settings, tracker, hook)
-            search = Search(strategy, strategy.load(arrays), tracker, settings)
     assert tracker.finished
     if not settings.gap or not math.isfinite(optimum):
         assert tracker.objective == pytest.approx(optimum, abs=1e-9)
         assert tracker.bound == tracker.objective
     return tracker
-
-
-class _Pause(Exception):
-    pass
-
-
-def _pause():
-    raise _Pause
