@@ -80,7 +80,7 @@ def read_toml(path: FilePath, *, limit: int = SIZE_LIMIT) -> dict[str, Any]:
         cause = found[1] if found else str(error).removesuffix(" (at end of document)")
         lines = text.split("\n")
         number = int(found[3]) if found else len(lines)
-        line = lines[number - 1].strip()
+        line = lines[number - 1].strip()[:200]
         hint = next((f": {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)), "")
         if cause.startswith("Cannot overwrite"):
             hint = ": the key is given twice"
@@ -104,6 +104,8 @@ def _json_cause(error: json.JSONDecodeError) -> str:
     unfinished = re.fullmatch(r"[\w.+\\-]*", rest) and not error.msg.startswith("Extra")
     if unfinished or error.msg.startswith("Unterminated"):
         return "the JSON ends early: the file is truncated, or a bracket or quote is not closed"
+    if "escape" in error.msg and not before[-1:].isascii():  # Shift JIS hides backslashes in its letters.
+        return "a stray backslash, as when an East Asian code page is misread: save the file as UTF-8"
     if rest.startswith(("//", "/*", "#")):
         return "JSON allows no comments: remove this one"
     if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):

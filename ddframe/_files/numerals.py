@@ -16,9 +16,11 @@ _CELL = re.compile(
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITH_DECIMAL_MARK = {
     decimal: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+|[1-9]\d?(,\d\d)+[{thousands}]\d{{3}})([{decimal}]\d*)?"
+        rf"(\d*|[1-9]\d{{0,2}}(?P<mark>[{thousands} '])\d{{3}}((?P=mark)\d{{3}})*"
+        rf"|[1-9]\d?(,\d\d)+,\d{{3}}(?!,))"  # Lakhs: 12,34,567.
+        rf"([{decimal}]\d*)?"
     )
-    for decimal, thousands in (".,", ",.")
+    for decimal, thousands in ((".", ","), (",", "."))
 }
 
 
@@ -30,7 +32,7 @@ def unit_key(unit: str) -> str:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """Return the decimal marks that cells prove: 12,5 proves the comma, but 1,234 proves nothing."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and (parts := _split(cell)):
             readings = _readings(parts)

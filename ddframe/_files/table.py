@@ -21,7 +21,8 @@ from ddframe._model.errors import InputError, InputWarning
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_UNIT = re.compile(r"([kmg]wh?|h|min|\$|%|-|/|start)+|text|units?")
+_NUMERAL = re.compile(r"\d{1,9}([.,]\d*)?([eE][-+]?\d\d?)?")
+_UNIT = re.compile(r"([kmg]wh?|h|min|\$|%|-|/|start)++|text|units?")
 _SUMMARY = re.compile(r"(grand)?(totals?|sum|summe|average|mean)")
 
 
@@ -95,7 +96,8 @@ class Table:
 
     def _presumed_marks(self, cells: Sequence[str]) -> set[str]:
         """Where commas part the fields and no number holds one, points are decimal."""
-        return {"."} if self.delimiter == "," and not any("," in cell for cell in cells) else set()
+        is_parted_by_commas = self.delimiter == "," and len(self.header) > 1
+        return {"."} if is_parted_by_commas and not any("," in cell for cell in cells) else set()
 
     def _plain_numbers(self, cells: Sequence[str]) -> Floats | None:
         """Read a large table quickly if it has a decimal mark beyond doubt, and no other ornament."""
@@ -140,6 +142,8 @@ def read_table(
 
 
 def _key(name: str) -> str:
+    if _NUMERAL.fullmatch(name) and (number := float(name.replace(",", "."))).is_integer():
+        return str(int(number))  # A spreadsheet formats the column named 1 like its values: 1.00.
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -163,7 +167,7 @@ def _records(text: str, delimiter: str, path: FilePath, *, strict: bool) -> Iter
                 cells.pop()
             if strict and reader.line_num > line and any(delimiter in c and "\n" in c for c in cells):
                 raise InputError("a quote is not closed", path, f"line {line}")
-            if cells and not (len(cells) == 1 and cells[0].startswith("#")):
+            if cells and not (len(cells) == 1 and cells[0].startswith("# ")):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:

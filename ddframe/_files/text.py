@@ -18,6 +18,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 SIZE_LIMIT = 256 * 2**20
 HEAD_SIZE = 2**16
 
+_CODE_PAGE_VARIABLE = "DDFRAME_ENCODING"
 _CHUNK = 2**22
 _MARKS = {  # The UTF-32 mark starts with the UTF-16 one, so it is tried first.
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -43,8 +44,8 @@ _CODE_FENCE = re.compile(r"\s*```[\w-]* *(?=\n)")
 def read_text(path: FilePath, *, limit: int = SIZE_LIMIT) -> str:
     """Return a file's text with "\\n" line ends, whatever its Unicode encoding, gzipped or not.
 
-    Bytes that are not Unicode are read as Windows-1252, with an `InputWarning`. A file of more than
-    `limit` bytes, once unpacked, is refused.
+    Other text is read in the code page that `DDFRAME_ENCODING` names, or else as Windows-1252 with an
+    `InputWarning`. A file of more than `limit` bytes, once unpacked, is refused.
     """
     data = _read_bytes(path, limit, whole=True)
     return _tidy(_decode(data, path, whole=True))
@@ -102,6 +103,8 @@ def _decode(data: bytes, path: FilePath, *, whole: bool) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
+        if code_page := os.environ.get(_CODE_PAGE_VARIABLE):
+            return _decode_as(code_page, data, path, whole=whole)
         text = re.sub("[\udc80-\udcff]+", _decode_run, data.decode("ascii", "surrogateescape"))
         if whole:
             _warn_of_code_page(data, error.start, path)
@@ -118,6 +121,15 @@ def _wide_encoding(data: bytes) -> str | None:
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
 
 
+def _decode_as(code_page: str, data: bytes, path: FilePath, *, whole: bool) -> str:
+    try:
+        return data.decode(code_page, "strict" if whole else "replace")
+    except LookupError:
+        raise InputError(f"{_CODE_PAGE_VARIABLE} names no known encoding: {code_page!r}", path) from None
+    except UnicodeError:
+        raise InputError(f"the text is neither UTF-8 nor {code_page} ({_CODE_PAGE_VARIABLE})", path) from None
+
+
 def _decode_run(match: re.Match[str]) -> str:
     """Decode each run of non-ASCII bytes alone, so that one stray byte spoils no other name."""
     run = match[0].encode("ascii", "surrogateescape")
@@ -132,7 +144,7 @@ def _warn_of_code_page(data: bytes, position: int, path: FilePath) -> None:
     nearby = data[position : position + 12].splitlines()[0].decode("latin-1").translate(_WINDOWS_1252)
     warnings.warn(
         f"{path}: line {line}: the text is not UTF-8, and was read as Windows-1252 ({nearby!r}). "
-        "If names look wrong, save the file as UTF-8",
+        f"If names look wrong, save the file as UTF-8, or set {_CODE_PAGE_VARIABLE} to its code page",
         InputWarning,
         stacklevel=1,
     )

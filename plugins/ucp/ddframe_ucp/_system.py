@@ -34,6 +34,10 @@ def _table(values: Any) -> Floats:
     return np.atleast_2d(array) if isinstance(array, np.ndarray) else array
 
 
+def _parts(parts: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(parts) if isinstance(parts, Iterable) else (parts,)
+
+
 def _prices(values: Any) -> Any:
     return _floats(values) if isinstance(values, Iterable) and not isinstance(values, str) else values
 
@@ -103,12 +107,12 @@ class Reserve:
 class System:
     """A fleet and its demand scenarios. Commitment is decided once, dispatch per scenario."""
 
-    units: tuple[Unit, ...] = field(converter=tuple)
+    units: tuple[Unit, ...] = field(converter=_parts)
     demand: Floats = field(converter=_table)
     """Shape (periods,) or (scenarios, periods), held as 2-D."""
     probabilities: Floats = field(converter=_floats)
-    renewables: tuple[Renewable, ...] = field(default=(), converter=tuple)
-    reserves: tuple[Reserve, ...] = field(default=(), converter=tuple)
+    renewables: tuple[Renewable, ...] = field(default=(), converter=_parts)
+    reserves: tuple[Reserve, ...] = field(default=(), converter=_parts)
     shed_penalty: Any = field(default=None, converter=_prices)
     """Per MW: one number or one per period, or None to forbid shedding."""
     surplus_penalty: Any = field(default=None, converter=_prices)

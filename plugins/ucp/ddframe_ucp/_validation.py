@@ -79,8 +79,8 @@ class _Fields:
             raise self.error(field, f"must {rule}, but is {value:g}{_where(wrong, axes)}")
         return values if signed else np.maximum(values, 0.0, out=values)
 
-    def amount(self, field: str, value: object, *, unlimited: bool = False) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+    def amount(self, field: str, value: Any, *, unlimited: bool = False) -> float:
+        if not _is_number(value):
             raise self.error(field, f"must be a number, not {reprlib.repr(value)}")
         if value < 0:
             raise self.error(field, f"must not be negative, but is {value}")
@@ -89,7 +89,7 @@ class _Fields:
         return float(value) if value <= LARGEST else np.inf
 
     def duration(self, field: str, value: Any, *, signed: bool = False) -> int:
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= _LONGEST or value % 1:
+        if not _is_number(value) or not abs(value) <= _LONGEST or value % 1:
             raise self.error(field, f"must be a whole number of periods, not {reprlib.repr(value)}")
         if value < 0 and not signed:
             raise self.error(field, f"must not be negative, but is {float(value):g}")
@@ -105,6 +105,10 @@ class _Fields:
         if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "ndim", 1) == 0:
             raise self.error(field, f"must be a list, not {reprlib.repr(values)}")
         return tuple(values)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value
 
 
 def _where(wrong: Any, axes: Sequence[str]) -> str:

@@ -31,15 +31,18 @@ def read_demand_table(path: Path) -> dict[str, Any]:
     account_for_columns(table, {period, demand, reserve, *sources}, ["reserve"] if reserve is None else [])
     if period is not None:
         _check_order(table, period)
-    optional = [column for column in (reserve, *sources) if column is not None and _has_values(table, column)]
-    columns = [column for column in (demand, *optional) if column is not None]
+    columns = [column for column in (demand, reserve, *sources) if column is not None]
+    for column in columns[1:]:
+        if not any(row[column] for row in table.rows):
+            warn(path, f"the column {table.header[column]!r} has no values, and is ignored")
+            columns.remove(column)
     values = table.numbers(columns, units=dict.fromkeys(columns, POWER))
     check_amounts(table, values, columns)
-    series = dict(zip(columns, values.T, strict=True))
+    series: dict[int | None, Any] = dict(zip(columns, values.T, strict=True))
     with in_terms_of(path):
         return {
             "demand": values[:, 0],
-            "reserves": [Reserve(name=SPINNING, amount=series[reserve] if reserve in series else 0.0)],
+            "reserves": [Reserve(name=SPINNING, amount=series.get(reserve, 0.0))],
             "renewables": [
                 Renewable(name=re.sub(r"\s*[(\[].*", "", table.header[column]), maximum=series[column])
                 for column in sources
@@ -50,10 +53,6 @@ def read_demand_table(path: Path) -> dict[str, Any]:
 
 def _is_header(keys: Sequence[str]) -> bool:
     return any(key in DEMAND_COLUMNS for key in keys)
-
-
-def _has_values(table: Table, column: int) -> bool:
-    return any(row[column] for row in table.rows)
 
 
 def _check_order(table: Table, column: int) -> None:
@@ -79,7 +78,7 @@ def _check_order(table: Table, column: int) -> None:
                 "the times are not evenly spaced: a row is missing or out of order", row, column
             )
     if steps and steps[0] != timedelta(hours=1):
-        note = f"rows are {steps[0]} apart, and the units' costs, ramps and times all count per row, not per hour"
+        note = f"rows are {steps[0]} apart, and costs, ramps and times all count per row, not per hour"
         warn(Path(table.path), note)
 
 

@@ -89,6 +89,8 @@ class _Lines:
 def read_orlib(path: Path) -> Instance:
     text = read_text(path)
     lines = _Lines(text, path)
+    if not lines.rest:
+        raise InputError("the file is empty", path)
     counts = {key: lines.count(key) for key in _HEADINGS if lines.at(key) or key in _HEADINGS[1:3]}
     periods, size = counts["HorizonLen"], counts["NumThermal"]
     if counts.get("NumHydro") or counts.get("NumCascade"):

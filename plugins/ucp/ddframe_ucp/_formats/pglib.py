@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ddframe_ucp._formats.common import SPINNING, Instance, in_terms_of
-from ddframe_ucp._formats.records import Record, is_blank
+from ddframe_ucp._formats.records import Record
 from ddframe_ucp._system import Renewable, Reserve, System, Unit
 from ddframe_ucp._validation import check_size
 
@@ -29,10 +29,6 @@ _KEYS = {
 
 
 def read_pglib(root: Record) -> Instance:
-    for key, value in root.members.items():
-        for feature in ("storage", "hydro"):
-            if feature in key.casefold() and not is_blank(value):
-                raise root.error(key, f"{feature} is not modelled")
     periods = root.count("time_periods")
     if periods < 1:
         raise root.error("time_periods", f"must be at least 1, not {periods}")

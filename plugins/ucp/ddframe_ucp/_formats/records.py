@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from ddframe import InputError
 from ddframe_ucp._formats.common import meant, some, warn
 from ddframe_ucp._system import Floats
 
+_FEATURE = re.compile(r"(?i)storage|hydro|flexiramp|price.sensitive.load")
 _CREDITS = frozenset({"source", "license", "licence", "comment", "description"})
 
 
@@ -115,12 +117,18 @@ class Record:
         ]
 
     def account_for_unread_keys(self) -> None:
-        """Refuse the misspelt keys of the whole file, and warn of the unknown ones."""
+        """Refuse the keys of the whole file that are misspelt or name a feature, and warn of the rest."""
         unknown: defaultdict[str, list[str]] = defaultdict(list)
         for record in self._family:
             for key, value in record.members.items():
                 if key in record._asked or value in (None, [], {}) or key.casefold() in _CREDITS:
                     continue
+                if (
+                    isinstance(value, dict | list)
+                    and (feature := _FEATURE.search(key))
+                    and not is_blank(value)
+                ):
+                    raise record.error(key, f"{feature[0].lower()} is not modelled")
                 if close := meant(key, record._asked - record.members.keys()):
                     raise record.error(key, f"unknown key: did you mean {close!r}?")
                 unknown[key].append(record.label or "the top level")

@@ -63,6 +63,8 @@ def _period_columns(table: Table, periods: int | None) -> list[int]:
     numbered = sorted(
         (int(found[1]), column) for column, key in enumerate(table.keys) if (found := _PERIOD.fullmatch(key))
     )
+    if all(table.header[column].endswith(":00") and number % 100 == 0 for number, column in numbered):
+        numbered = [(number // 100, column) for number, column in numbered]  # Hours, as in 13:00.
     for expected, (number, _) in enumerate(numbered, min(numbered[0][0], 1)):
         if number != expected:
             cause = (

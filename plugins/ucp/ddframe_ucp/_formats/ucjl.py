@@ -219,15 +219,13 @@ def _provided(
 ) -> tuple[str, ...]:
     """Units provide the single reserve of 0.2 unless they say not, and a named one only if they list it."""
     record.get("Provides flexible capacity?")
-    listed = record.items("Reserve eligibility", [])
+    listed = [name for name in map(str, record.items("Reserve eligibility", [])) if name not in flexiramps]
     if not is_single:
-        return tuple(name for name in map(str, listed) if name not in flexiramps)
-    if not reserves[0].amount.any():
-        return (SPINNING,) if record.get("Provides spinning reserves?") is not False else ()
+        return tuple(listed)
     provides = set(_switches(record, "Provides spinning reserves?", periods, True))
-    if len(provides) > 1:
+    if len(provides) > 1 and reserves[0].amount.any():
         raise record.error("Provides spinning reserves?", "eligibility that varies by period is not modelled")
-    return (*([SPINNING] if True in provides else []), *listed)
+    return (SPINNING, *listed) if True in provides else tuple(listed)
 
 
 def _curve(record: Record, key: str, periods: int) -> Floats:

@@ -54,7 +54,8 @@ _NUMBERS: dict[str, tuple[Sequence[str], Sequence[str]]] = {
 }
 _TEXTS = {"name": ("unit", "unit name", "generator"), "must_run": (), "reserve": ("provides reserve",)}
 _REQUIRED = ("name", "max_output", "marginal_cost")
-_AS_GIVEN = ("min_up", "min_down", "ramp_up", "ramp_down", "start_limit", "stop_limit", "initial_status")
+_MAY_BE_UNLIMITED = ("ramp_up", "ramp_down", "start_limit", "stop_limit")
+_AS_GIVEN = ("min_up", "min_down", "initial_status", *_MAY_BE_UNLIMITED)
 _FIELDS = {"curve_mw": "min_output to max_output", "curve_cost": "costs", "start_tiers": "start costs"}
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 
@@ -118,6 +119,9 @@ def _unit(table: Table, row: int, columns: Mapping[str, int], given: Mapping[str
     for name in _REQUIRED:
         if not table.rows[row][columns[name]]:
             raise table.error("the value is missing", row, columns[name])
+    for name, value in given.items():
+        if math.isinf(value) and name not in _MAY_BE_UNLIMITED:
+            raise table.error("must be finite", row, columns[name])
     _check_pair(given, "cold_start_cost", "cold_after")
     if given.get("initial_output") and "initial_status" not in given:
         raise InputError("initial_output needs initial_status, the hours that the unit has been on")

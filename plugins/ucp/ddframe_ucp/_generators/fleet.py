@@ -67,7 +67,7 @@ def _load_shape(rng: Generator, periods: int) -> Floats:
     def bump(centre: float, width: float) -> Floats:
         return np.exp(-(((hour - centre + 12) % 24 - 12) ** 2) / (2 * width**2))
 
-    shape = 0.52 + rng.uniform(0.3, 0.38) * bump(10.5, 3.2) + rng.uniform(0.4, 0.46) * bump(18.5, 2.8)
+    shape: Floats = 0.52 + rng.uniform(0.3, 0.38) * bump(10.5, 3.2) + rng.uniform(0.4, 0.46) * bump(18.5, 2.8)
     shape *= 1 + 0.01 * rng.standard_normal(periods)
     return shape / float(shape.max())
 
