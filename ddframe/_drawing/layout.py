@@ -136,7 +136,7 @@ def _curves(
 
 
 def _is_funnel(upper: Floats, lower: Floats) -> bool:
-    """Whether several nodes lead to one. Such arcs first drop straight down, so that each caption has room."""
+    """Whether several nodes lead to one. Such arcs first drop straight down, to part their captions."""
     return len(lower) == 1 and len(upper) > 1
 
 
