@@ -6,6 +6,7 @@ import math
 import numpy as np
 from attrs import evolve
 
+import ddframe
 from ddframe_ucp import Renewable, Reserve, System, Unit
 from ddframe_ucp._answers.verification import rules, scenario_costs
 
@@ -110,3 +111,23 @@ def with_unit(system, index, **changes):
     units = list(system.units)
     units[index] = evolve(units[index], **changes)
     return evolve(system, units=units)
+
+
+def three_units(**changes):
+    """A base unit and a peaker follow two scenarios, and a third unit is never worth starting."""
+    fields = {
+        "units": [
+            running("base", ramp_up=40, ramp_down=40, reserves=["spin"]),
+            unit("peak", 10, 60, price=30, idle=400, start_tiers=[(1, 100)], min_up=2, reserves=["spin"]),
+            unit("spare", price=900, idle=90_000),
+        ],
+        "demand": [[60, 90, 130, 110], [70, 110, 150, 120]],
+        "probabilities": [0.75, 0.25],
+        "renewables": [Renewable(name="wind", minimum=[0] * 4, maximum=[5] * 4)],
+        "reserves": [Reserve(name="spin", amount=[5] * 4)],
+    }
+    return System(**fields | changes)
+
+
+def solve(system, **settings):
+    return ddframe.solve(system, **{"gap": 0, "workers": 1, "config": False} | settings)

@@ -71,7 +71,7 @@ def _tables(
     costs = costs_by_kind(system, read_commitment(system, solution), dispatch)
     columns = map(rounded, (*costs.values(), sum(costs.values())))
     header = ("scenario", "probability", *costs, "total")
-    yield [header, *zip(scenarios, system.probabilities.tolist(), *columns, strict=True)]
+    yield [header, *zip(scenarios, np.round(system.probabilities, 15).tolist(), *columns, strict=True)]
 
     balance = {
         "demand": system.demand,

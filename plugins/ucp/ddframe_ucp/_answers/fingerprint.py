@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 import attrs
@@ -19,10 +20,9 @@ class Fingerprint(NamedTuple):
 
     @classmethod
     def of(cls, system: System) -> Fingerprint:
-        units, renewables, reserves = (
-            sorted(group, key=lambda member: member.name)
-            for group in (system.units, system.renewables, system.reserves)
-        )
+        name = attrgetter("name")
+        units, renewables = sorted(system.units, key=name), sorted(system.renewables, key=name)
+        reserves = sorted(system.reserves, key=name)
         fleet = [system.periods, system.reserve_limit, system.first_start_ramps]
         fleet += [value for unit in units for value in attrs.astuple(unit, recurse=False)]
         fleet += [value for source in renewables for value in (source.name, source.cost)]

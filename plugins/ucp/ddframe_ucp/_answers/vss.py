@@ -12,7 +12,7 @@ from attrs import evolve
 import ddframe
 from ddframe_ucp._answers.solution import read_commitment, rounded
 from ddframe_ucp._answers.verification import scenario_costs
-from ddframe_ucp._answers.wording import amount, listed
+from ddframe_ucp._answers.wording import listed, money
 from ddframe_ucp._system import Floats, System
 
 _SHARED_SETTINGS = ("method", "gap", "workers", "seed", "unit_labels")
@@ -45,7 +45,7 @@ def stochastic_value(
     expected = float(system.probabilities @ costs)
     answer |= {"value": rounded(expected - cost), "mean_schedule_cost": rounded(expected)}
     if doubt := options["gap"] * abs(cost):
-        answer["note"] = f"the gap allows a better stochastic schedule, which would add up to {amount(doubt)}"
+        answer["note"] = f"a stochastic schedule within the gap could raise the value by {money(doubt)}"
     return answer
 
 

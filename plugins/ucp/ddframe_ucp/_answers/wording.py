@@ -12,6 +12,10 @@ def amount(value: float) -> str:
     return f"{value + 0.0:,.2f}".rstrip("0").rstrip(".")
 
 
+def money(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -57,7 +57,8 @@ class Ceilings:
             """A run may hold both a start and a stop. Then only the larger of their two cuts applies."""
             largest_from = np.maximum.accumulate(np.concatenate([first, 0 * first[:1]])[::-1])[::-1]
             nearest = np.clip(min_up - 1 - lags[:, None, None], 0, len(lags)).astype(np.int64)
-            return np.maximum(second - np.take_along_axis(largest_from, nearest, axis=0), 0.0)
+            largest: Floats = np.take_along_axis(largest_from, nearest, axis=0)
+            return np.maximum(second - largest, 0.0)
 
         def terms(starts: Floats, stops: Floats) -> Terms:
             return [
@@ -67,11 +68,8 @@ class Ceilings:
             ]
 
         lesser = yielding(falling, rising)
-        return (
-            terms(rising, lesser),
-            terms(yielding(rising, falling), falling),
-            (lesser < falling).any(axis=0),
-        )
+        differs: Bools = np.logical_or.reduce(lesser < falling)
+        return terms(rising, lesser), terms(yielding(rising, falling), falling), differs
 
 
 class Generation:
@@ -91,7 +89,7 @@ class Generation:
         self.output = program.columns(0.0, limits.floor.clip(max=limits.span), limits.span)
         wanted = providers(system)
         self.held = program.columns(0.0, upper=limits.span, where=wanted[..., None])
-        holds = wanted.any(axis=0)[:, None] & everywhere
+        holds = wanted[..., None].any(axis=0) & everywhere
 
         unit, offset, width, price = _segments(system)
         segments = program.columns(price, upper=width, where=width > 0)
@@ -153,7 +151,9 @@ def providers(system: System) -> Bools:
     """Return, in shape (reserves, units), who may provide each reserve that is ever asked for."""
     table = [[reserve.name in unit.reserves for unit in system.units] for reserve in system.reserves]
     asked = np.array([reserve.amount.any() for reserve in system.reserves], dtype=bool)
-    return np.array(table, dtype=bool).reshape(len(asked), len(system.units)) & asked[:, None]
+    eligible: Bools = np.array(table, dtype=bool).reshape(len(asked), len(system.units))
+    eligible[~asked] = False
+    return eligible
 
 
 def _segments(system: System) -> tuple[Ints, Floats, Floats, Floats]:

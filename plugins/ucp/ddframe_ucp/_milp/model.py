@@ -139,7 +139,7 @@ class Milp:
             return
         net = system.demand - sum(source.maximum for source in system.renewables)
         hard = [index for index, reserve in enumerate(system.reserves) if reserve.shortfall_penalty is None]
-        holds = providers(system)[hard].any(axis=0)
+        holds = np.logical_or.reduce(providers(system)[hard])
         needs = [(net, np.zeros_like(holds))]
         if holds.any():
             needs.append((net + sum(system.reserves[index].amount for index in hard), holds))

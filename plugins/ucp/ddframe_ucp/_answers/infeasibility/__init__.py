@@ -20,8 +20,8 @@ _ADVICE = (
 
 def explain(system: System, seconds: float) -> list[str]:
     reach = Reach(system)
-    reasons = reach.dead_ends or shortages(system, reach) or awkward_sizes(system, reach)
-    reasons = reasons or least_violations(system, seconds)
+    plain = reach.dead_ends or shortages(system, reach) or awkward_sizes(system, reach)
+    reasons = plain or least_violations(system, seconds)
     if reasons is None:
         return ["each period can be served by itself, and there was no time to look further", _ADVICE]
     if len(reasons) > _MOST_REASONS + 1:

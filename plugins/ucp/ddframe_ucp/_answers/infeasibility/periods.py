@@ -35,7 +35,7 @@ def shortages(system: System, reach: Reach) -> list[str]:
         compare(f" of reserve {reserve.name}", reserve.amount, holders[index] @ spare)
     if not found and hard and system.shed_penalty is None:
         need = system.demand + sum(system.reserves[index].amount for index in hard)
-        room = np.where(holders[hard].any(axis=0)[:, None], reach.room, reach.most)
+        room = np.where(holders[hard, :, None].any(axis=0), reach.room, reach.most)
         compare(" of demand and reserve", need, room.sum(axis=0) + renewable)
     if system.surplus_penalty is None:
         found += _surpluses(system, reach)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddframe_ucp._answers.wording import amount, counted
 from ddframe_ucp._milp.limits import Limits
-from ddframe_ucp._system import Bools, Floats, System, Unit
+from ddframe_ucp._system import Bools, Floats, Ints, System, Unit
 
 
 class Reach:
@@ -16,7 +16,7 @@ class Reach:
         limits = Limits(system)
         runs, rests, starts, stuck = _legal_statuses(system, limits)
         self.dead_ends = [
-            _dead_end(system.units[i], limits, i, int(stuck[i])) for i in np.flatnonzero(stuck >= 0)
+            _dead_end(system.units[i], limits, i, int(stuck[i])) for i in np.flatnonzero(stuck >= 0).tolist()
         ]
         self.may_run: Bools = runs
         self.must_run: Bools = ~rests
@@ -35,7 +35,7 @@ class Reach:
         """The most output plus reserve."""
 
 
-def _legal_statuses(system: System, limits: Limits) -> tuple[Bools, Bools, Bools, Floats]:
+def _legal_statuses(system: System, limits: Limits) -> tuple[Bools, Bools, Bools, Ints]:
     """Return where some legal schedule runs, rests and starts, and the period where none goes on, or -1."""
     units, periods = limits.span.shape
     everyone = np.arange(units)

@@ -40,7 +40,8 @@ def least_violations(system: System, seconds: float) -> list[str] | None:
             together = f" in scenarios {listed(sorted(s + 1 for s in group))} with one schedule" * (
                 len(group) > 1
             )
-            return [f"the units' ramps and limits cannot follow what is asked{together}; at best:", *reasons]
+            cause = f"the units' ramps, limits and minimum times cannot follow what is asked{together}"
+            return [f"{cause}; the nearest miss, even if units could be partly on, is:", *reasons]
     return []
 
 
@@ -59,7 +60,7 @@ class _Elastic:
         reserves = [evolve(reserve, shortfall_penalty=0.0) for reserve in system.reserves]
         milp = Milp(evolve(system, shed_penalty=0.0, surplus_penalty=0.0, reserves=reserves), strong=True)
         self._milp = milp
-        # Shedding would free headroom, and so hide a shortage of reserve, if it cost no more.
+        # The weights decide how a miss is told where it could be told in several ways.
         slacks = [
             (system.shed_penalty, milp.shed, 2.0, "of demand is not met"),
             (system.surplus_penalty, milp.surplus, 2.5, "too much is produced"),
@@ -87,6 +88,7 @@ class _Elastic:
                 [sparse.vstack([recourse.technology] * count), sparse.block_diag([recourse.matrix] * count)],
             ],
             format="csr",
+            dtype=np.float64,
         )
         lower, upper = np.tile(recourse.row_lower, (count, 1)), np.tile(recourse.row_upper, (count, 1))
         lower[:, recourse.random_rows] = recourse.scenario_lower[scenarios]

@@ -11,7 +11,7 @@ import numpy as np
 from ddframe_ucp._answers.dispatch import Dispatch
 from ddframe_ucp._answers.page import commitment, costs, series
 from ddframe_ucp._answers.solution import costs_by_kind
-from ddframe_ucp._answers.wording import amount
+from ddframe_ucp._answers.wording import money
 from ddframe_ucp._system import Bools, System
 
 
@@ -32,7 +32,7 @@ def page(system: System, on: Bools, dispatch: Dispatch, vss: Mapping[str, Any] |
 def _stochastic_value(vss: Mapping[str, Any]) -> str:
     sentences = [f"{note[0].upper()}{note[1:]}."] if (note := vss.get("note")) else []
     if vss["value"] is not None:
-        cost, value = amount(vss["mean_schedule_cost"]), amount(vss["value"])
+        cost, value = money(vss["mean_schedule_cost"]), money(vss["value"])
         sentences.insert(
             0, f"The schedule made for the mean scenario would cost {cost}, which is {value} more."
         )

@@ -27,21 +27,17 @@ def chart(system: System, on: Bools, output: Floats) -> str:
     shades = (1 + np.searchsorted(_LOADS, load)) * on
     order = np.lexsort((-load.sum(axis=1), on.argmax(axis=1), -on.sum(axis=1)))
     names = [system.units[index].name for index in order]
-    always, never = int(on.all(axis=1).sum()), int((~on.any(axis=1)).sum())
-    parts = [
-        f"<p>Of {counted(len(on), 'unit')}, {always:,} on throughout, {len(on) - always - never:,} for "
-        f"a part of the time and {never:,} not at all. Shades show the expected output.</p>",
-        svg.legend([(svg.filled(colour), meaning) for meaning, colour in _SHADES.items()]),
-    ]
-    if len(on) <= _MOST_NAMED:
-        return "".join([*parts, _named(shades[order], names)])
-    parts.append(_overview(shades[order]))
-    if running := len(on) - never:
-        named = _named(shades[order[:running]], names[:running])
-        parts.append(
-            f"<details><summary>Each of the {running:,} running units by name</summary>{named}</details>"
-        )
-    return "".join(parts)
+    always, running = int(on.all(axis=1).sum()), int(on.any(axis=1).sum())
+    shown = len(on) if len(on) <= _MOST_NAMED or not running else running
+    counts = f"{always:,} on throughout, {running - always:,} for a part of the time"
+    idle = f"{len(on) - running:,} not at all" + ", which the chart leaves out" * (shown < len(on))
+    intro = f"<p>Of {counted(len(on), 'unit')}: {counts}, and {idle}. Shades show the expected output.</p>"
+    intro += svg.legend([(svg.filled(colour), meaning) for meaning, colour in _SHADES.items()])
+    shades = shades[order[:shown]]
+    named = _named(shades, names[:shown])
+    if shown <= _MOST_NAMED:
+        return intro + named
+    return f"{intro}{_overview(shades)}<details><summary>Each unit by name</summary>{named}</details>"
 
 
 def _named(shades: Ints, names: list[str]) -> str:

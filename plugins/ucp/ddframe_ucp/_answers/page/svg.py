@@ -62,9 +62,8 @@ class Scale:
         if high - low <= 1e-9 * max(abs(high), 1.0):
             high = low + max(abs(low) / 10, 1.0)
         self._step = round_step((high - low) / ticks)
-        self.ticks: Floats = (
-            np.arange(math.floor(low / self._step), math.ceil(high / self._step) + 1) * self._step
-        )
+        first, last = math.floor(low / self._step), math.ceil(high / self._step)
+        self.ticks: Floats = np.arange(first, last + 1, dtype=float) * self._step
         self._pixels = start, end
 
     def __call__(self, values: ArrayLike) -> Floats:

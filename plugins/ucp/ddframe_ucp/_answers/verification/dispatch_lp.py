@@ -23,11 +23,11 @@ class DispatchLp:
 
     def __init__(self, system: System, schedule: Sequence[Sequence[bool]], elastic: bool = False) -> None:
         self._system, self._elastic = system, elastic
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._columns: list[tuple[float, float, float]] = []
         self._rows: list[tuple[dict[int, float], float, float]] = []
-        self._forbidden: list[tuple[int, int, str]] = []
+        self._forbidden: list[tuple[int, int, tuple[str, ...]]] = []
         periods = range(system.periods)
 
         self._supply: list[dict[int, float]] = [{} for _ in periods]
@@ -45,18 +45,20 @@ class DispatchLp:
                 self._varying.append(self._column(in_period(source.cost, period)))
                 self._supply[period][self._varying[-1]] = 1.0
         for period in periods:
-            shed = self._slack(system.shed_penalty, period, "balance: {} MW of demand cannot be met")
-            surplus = self._slack(system.surplus_penalty, period, "balance: output exceeds demand by {} MW")
+            shed = self._slack(system.shed_penalty, period, 2.0, "balance:", "MW of demand cannot be met")
+            surplus = self._slack(
+                system.surplus_penalty, period, 2.5, "balance: output exceeds demand by", "MW"
+            )
             self._supply[period] |= {shed: 1.0, surplus: -1.0}
             if system.shed_penalty is not None:
                 self._varying.append(shed)
         first = len(self._rows)
         self._rows += [(terms, 0.0, 0.0) for terms in self._supply]
         for reserve in system.reserves:
-            fault = f"reserve {reserve.name.replace('{', '{{').replace('}', '}}')}: {{}} MW short"
+            fault = f"reserve {reserve.name}:", "MW short"
             for period, terms in enumerate(self._held[reserve.name]):
                 self._rows.append(
-                    (terms | {self._slack(reserve.shortfall_penalty, period, fault): 1.0}, 0.0, 0.0)
+                    (terms | {self._slack(reserve.shortfall_penalty, period, 1.0, *fault): 1.0}, 0.0, 0.0)
                 )
         self._system_rows = np.arange(first, len(self._rows), dtype=np.int32)
         self._load()
@@ -70,9 +72,7 @@ class DispatchLp:
         if system.shed_penalty is not None:
             lower, upper = [*lower, 0 * demand], [*upper, np.maximum(demand, 0.0)]
         if self._varying:
-            highs.changeColsBounds(
-                len(self._varying), np.int32(self._varying), np.ravel(lower), np.ravel(upper)
-            )
+            highs.changeColsBounds(len(self._varying), self._varying, np.ravel(lower), np.ravel(upper))
         needs = np.ravel([demand - self._base, *(in_scenario(r.amount, scenario) for r in system.reserves)])
         most = np.where(np.arange(len(needs)) < system.periods, needs, np.inf)
         highs.changeRowsBounds(len(needs), self._system_rows, needs, most)
@@ -93,7 +93,9 @@ class DispatchLp:
             return []
         values = self._highs.getSolution().col_value
         broken = [(period, fault, values[column]) for column, period, fault in self._forbidden]
-        return sorted((period, fault.format(amount(mw))) for period, fault, mw in broken if mw > _NOTICED_MW)
+        return sorted(
+            (period, f" {amount(mw)} ".join(fault)) for period, fault, mw in broken if mw > _NOTICED_MW
+        )
 
     def _add_unit(self, unit: Unit, on: Sequence[bool]) -> None:
         above: dict[int, int] = {}
@@ -125,12 +127,11 @@ class DispatchLp:
         self._columns.append((0.0 if self._elastic else cost, lower, upper))
         return len(self._columns) - 1
 
-    def _slack(self, penalty: Any, period: int, fault: str) -> int:
+    def _slack(self, penalty: Any, period: int, weight: float, *fault: str) -> int:
+        """`weight` decides which fault is told where several would do. Its MW go between its parts."""
         if penalty is not None:
             return self._column(in_period(penalty, period))
         self._forbidden.append((len(self._columns), period, fault))
-        # Shedding would free headroom, and so hide a shortage of reserve, if it cost no more.
-        weight = 1.0 if fault.startswith("reserve") else 2.0
         self._columns.append((weight, 0.0, math.inf if self._elastic else 0.0))
         return len(self._columns) - 1
 

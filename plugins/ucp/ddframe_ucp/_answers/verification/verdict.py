@@ -14,7 +14,7 @@ from ddframe_ucp._answers.solution import commitment_faults
 from ddframe_ucp._answers.verification import rules
 from ddframe_ucp._answers.verification.dispatch_lp import DispatchLp
 from ddframe_ucp._answers.verification.stored_dispatch import StoredDispatch
-from ddframe_ucp._answers.wording import amount, counted, place
+from ddframe_ucp._answers.wording import amount, counted, money, place
 from ddframe_ucp._system import Floats, System
 
 _COST_TOLERANCE = 1e-6
@@ -117,8 +117,8 @@ def _estimate(costs: Floats, weights: Floats) -> str:
     from scipy.special import stdtrit
 
     mean, size = float(weights @ costs), 1 / float(weights @ weights)
-    told = f"out-of-sample cost {amount(mean)} over {counted(len(costs), 'scenario')}"
+    told = f"out-of-sample cost {money(mean)} over {counted(len(costs), 'scenario')}"
     if size < 2 - 1e-9:
         return f"{told}: too few for a confidence interval"
-    half = stdtrit(size - 1, 0.975) * math.sqrt(weights @ (costs - mean) ** 2 / (size - 1))
-    return f"{told}, 95% confidence interval {amount(mean - half)} to {amount(mean + half)}"
+    half = float(stdtrit(size - 1, 0.975)) * math.sqrt(weights @ (costs - mean) ** 2 / (size - 1))
+    return f"{told}, 95% confidence interval {money(mean - half)} to {money(mean + half)}"
