@@ -22,7 +22,8 @@ def check_purity(walks: Sequence[Walk]) -> None:
                 if _unlike(first, again):
                     raise Breach(
                         f"{_call(walk, depth, state, label)} first gave {_result(walk, first)}\n"
-                        f"and later {_result(walk, again)}"
+                        f"and later {_result(walk, again)}\n"
+                        "it may depend on its arguments alone, and states that mean the same must be equal"
                     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
 from ddframe._diagram.diagram import Diagram, Layer, Path
 from ddframe._drawing.picture import Arc, Node, Picture, number
@@ -12,6 +13,7 @@ from ddframe._drawing.picture import Arc, Node, Picture, number
 
 def depict(diagram: Diagram, title: str, notes: Sequence[str] = (), whole: bool = True) -> Picture:
     """`diagram` is trimmed. Unless it is `whole`, its last nodes are shown apart, with their states."""
+    diagram = evolve(diagram, layers=[_joined(layer) for layer in diagram.layers])
     layers = diagram.layers
     if not diagram.sizes[-1]:
         reason = (
@@ -35,6 +37,16 @@ def depict(diagram: Diagram, title: str, notes: Sequence[str] = (), whole: bool 
         rows.append([Node("end", best=valued)] if terminal else nodes)
     legend = _legend(diagram, path, rows, arcs)
     return Picture(title, [*legend, *notes], rows, [layer.name for layer in layers], arcs)
+
+
+def _joined(layer: Layer) -> Layer:
+    """Make one arc of the adjacent pieces of an integer domain that nothing tells apart."""
+    if layer.continuous or not (layer.low < layer.high).any():
+        return layer
+    layer = layer.take(np.lexsort((layer.low, layer.head, layer.tail)))
+    keys = np.column_stack([layer.tail, layer.head, layer.cost])
+    follows = (keys[1:] == keys[:-1]).all(axis=1) & (layer.low[1:] == layer.high[:-1] + 1)
+    return layer.take(np.append(True, ~follows), high=layer.high[np.append(~follows, True)])
 
 
 def _is_binary(layer: Layer) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from unicodedata import east_asian_width
@@ -52,6 +52,8 @@ def lay_out(picture: Picture) -> Layout:
     y, curves, captions = [NODE_HEIGHT / 2], [], []
     for depth, (arcs, size) in enumerate(zip(picture.arcs, sizes, strict=True)):
         reach = max((abs(x[depth][arc.tail] - x[depth + 1][arc.head]) for arc in arcs), default=0.0)
+        bundle = max(Counter((arc.tail, arc.head) for arc in arcs).values(), default=1)
+        reach += 70 * max(bundle - 2, 0)
         y.append(y[-1] + NODE_HEIGHT + float(np.clip(34 + 0.13 * reach + 1.5 * len(arcs), 44, 190)))
         curves.append(_curves(arcs, x[depth], x[depth + 1], y[-2], y[-1], size))
         captions.append(

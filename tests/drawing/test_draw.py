@@ -88,6 +88,16 @@ def test_one_block_or_the_first_layers_are_drawn_alone():
     assert names(block=2, layers=1) == ["h2"]
 
 
+def test_a_wide_domain_is_one_arc():
+    class Wide:
+        def ddframe_master(self):
+            return ddframe.Master([ddframe.Variable("n", range(5, 1000), cost=4)], sense="max")
+
+    drawing = ddframe.draw(None, plugin=Wide)
+    assert len(elements(drawing, "path")) == 1
+    assert {"5…999: +4 each", "Blue: the longest path, of value 3996."} <= {*texts(drawing)}
+
+
 def test_a_diagram_without_a_path_says_so():
     drawing = ddframe.draw({**KNAPSACK, "room": -1}, plugin=Plain)
     assert "The diagram has no path: there is no solution." in texts(drawing)
