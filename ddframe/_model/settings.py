@@ -1,5 +1,7 @@
 """The core's settings. Each field is also a flag, a key in `ddframe.toml` and a keyword of `solve`."""
 
+# ruff: noqa: RUF009  (`_setting` returns an attrs field)
+
 from __future__ import annotations
 
 import os

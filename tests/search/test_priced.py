@@ -5,7 +5,16 @@ import pytest
 import ddframe
 from tests.search.random_models import RandomModel
 
-SWITCHES = ["restriction", "filtering", "propagation", "stabilisation", "drop_idle_cuts", "inline", "warm_start", "normalised_cuts"]
+SWITCHES = [
+    "restriction",
+    "filtering",
+    "propagation",
+    "stabilisation",
+    "drop_idle_cuts",
+    "inline",
+    "warm_start",
+    "normalised_cuts",
+]
 
 
 @cache

@@ -91,21 +91,30 @@ class CutPool:
                 scale = min(size, 1.0)  # Lift a faint cut clear of the LP's tolerance.
                 dense[row], lower[row], kind[row] = dense[row] / scale, lower[row] / scale, Kind.FEASIBILITY
         matrix = widened(as_matrix(dense), self.columns)
-        return RowSet(matrix, lower, np.full(len(cuts), np.inf), kind, np.full(len(cuts), -1))
+        return RowSet(matrix, lower, np.full(len(cuts), np.inf), kind, np.array([getattr(cut, "part", -1) for cut in cuts]))
 
     def linear_cuts(self, rows: RowSet) -> list[Cut]:
         """Return the cuts that `linear_rows` made these rows from."""
-        cuts: list[Cut] = []
-        for row, constant in zip(
-            rows.matrix[:, : self.dimension + self.parts].toarray(), rows.lower, strict=True
-        ):
-            coefficients, parts = -row[: self.dimension], np.flatnonzero(row[self.dimension :]).tolist()
-            cuts.append(
-                OptimalityCut(coefficients, constant, *parts)
-                if parts
-                else FeasibilityCut(coefficients, constant)
-            )
-        return cuts
+        slopes = -rows.matrix[:, : self.dimension].toarray()
+        return [
+            FeasibilityCut(row, constant) if part < 0 else OptimalityCut(row, constant, part)
+            for row, constant, part in zip(slopes, rows.lower, rows.owner.tolist(), strict=True)
+        ]
+
+    def tightest(self, rows: RowSet, point: Floats) -> tuple[RowSet, Floats]:
+        """Return the optimality row that asks the most of each part that has one, and how much that is."""
+        rows = rows[rows.kind == Kind.OPTIMALITY]
+        asked = rows.lower - rows.matrix @ np.pad(point, (0, self.columns - len(point)))
+        ranked = np.argsort(-asked)
+        best = ranked[np.unique(rows.owner[ranked], return_index=True)[1]]
+        return rows[best], asked[best]
+
+    def cost_under(self, rows: RowSet, point: Floats) -> Floats:
+        """Return the least cost of each part that its floor and the optimality rows allow."""
+        costs = self.lower[self.dimension : self.dimension + self.parts].copy()
+        tightest, asked = self.tightest(rows, point)
+        costs[tightest.owner] = np.maximum(costs[tightest.owner], asked)
+        return costs
 
     def staged_rows(self, cut: StagedCut, slot: int, point: Floats) -> RowSet:
         """Put a staged cut in a free slot, and return its sum and its planes at `point`."""
@@ -115,7 +124,7 @@ class CutPool:
         dense[0, : self.dimension] = -cut.coefficients
         dense[0, self.dimension + cut.part] = 1.0
         dense[0, self.curves(slot)] = -1.0
-        total = RowSet.of(as_matrix(dense), cut.constant, kind=Kind.STAGED, slot=slot)
+        total = RowSet.of(as_matrix(dense), cut.constant, kind=Kind.STAGED, owner=slot)
         return RowSet.joined(total, self.planes(slot, *cut.tangents(point), np.arange(self._stages)))
 
     def planes(self, slot: int, slopes: Floats, intercepts: Floats, stages: Ints) -> RowSet:
@@ -130,7 +139,7 @@ class CutPool:
         matrix = sparse.csr_array(
             (values, columns, starts.astype(np.int32)), shape=(len(stages), self.columns)
         )
-        return RowSet.of(matrix, intercepts[stages], kind=Kind.PLANE, slot=slot)
+        return RowSet.of(matrix, intercepts[stages], kind=Kind.PLANE, owner=slot)
 
     def stage_values(self, slopes: Floats, intercepts: Floats, point: Floats) -> Floats:
         return np.bincount(self._stage, slopes * point, self._stages) + intercepts

@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from ddframe._benders.highs import Status
 from ddframe._benders.pricing.lp import Flow, PricingLp
-from ddframe._benders.pricing.pool import CutPool
+from ddframe._benders.pricing.pool import CutPool, value_at
 from ddframe._benders.pricing.prices import Folding, Prices
 from ddframe._benders.pricing.rows import Kind, Projection, RowSet
 from ddframe._diagram.blocks import BlockDiagrams
@@ -93,6 +93,14 @@ class Pricer:
         linear = self.pool.linear_cuts(rows[(rows.kind == Kind.FEASIBILITY) | (rows.kind == Kind.OPTIMALITY)])
         return linear + [cut.linearized(self._last_point) for cut in self.pool.staged[1:] if cut]
 
+    def estimate(self, point: Floats) -> float:
+        """Return the least cost of the subproblem at `point` that the cuts allow."""
+        pool = self.pool
+        costs = pool.cost_under(RowSet.joined(self.lp.rows, pool.shelf), point)
+        for cut in filter(None, pool.staged):
+            costs[cut.part] = max(costs[cut.part], value_at(cut, point))
+        return float(costs.sum()) if pool.parts and not np.isneginf(costs).any() else -math.inf
+
     def _free_slot(self) -> int | None:
         if None not in self.pool.staged:
             self._retire_staged(patience=1, most=1)
@@ -101,10 +109,10 @@ class Pricer:
     def _retire_staged(self, patience: int, most: int) -> None:
         """Drop the idlest staged cuts, but never the first: it alone was not made at some one point."""
         rows, idle = self.lp.rows, self.lp.row_idle
-        sums = np.flatnonzero((rows.kind == Kind.STAGED) & (rows.slot > 0) & (idle >= patience))
-        slots = rows.slot[sums[np.argsort(-idle[sums], kind="stable")[:most]]]
+        sums = np.flatnonzero((rows.kind == Kind.STAGED) & (rows.owner > 0) & (idle >= patience))
+        slots = rows.owner[sums[np.argsort(-idle[sums], kind="stable")[:most]]]
         if len(slots):
-            self.lp.delete_rows(np.isin(rows.slot, slots))
+            self.lp.delete_rows(np.isin(rows.owner, slots))
         for slot in slots:
             self.pool.staged[slot] = None
 
@@ -234,7 +242,7 @@ class Pricer:
         planes, most = [], 0.0
         # Cuts that the LP does not lean on can wait until the others are met.
         for group in (sums[binding], sums[~binding]):
-            for slot in rows.slot[group].tolist():
+            for slot in rows.owner[group].tolist():
                 if (cut := pool.staged[slot]) is None:
                     continue
                 slopes, intercepts = cut.tangents(point)

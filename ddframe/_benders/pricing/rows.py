@@ -37,16 +37,16 @@ class RowSet:
     lower: Floats
     upper: Floats
     kind: Ints
-    slot: Ints
-    """The staged cut that a row belongs to, or -1."""
+    owner: Ints
+    """The part of an optimality cut, the slot of a staged cut's row, or else -1."""
 
     @classmethod
     def of(
-        cls, matrix: Matrix, lower: Any, upper: Any = np.inf, kind: Kind = Kind.MODEL, slot: int = -1
+        cls, matrix: Matrix, lower: Any, upper: Any = np.inf, kind: Kind = Kind.MODEL, owner: int = -1
     ) -> RowSet:
         count = matrix.shape[0]
         limits = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
-        return cls(matrix, *limits, np.full(count, kind), np.full(count, slot))
+        return cls(matrix, *limits, np.full(count, kind), np.full(count, owner))
 
     @classmethod
     def empty(cls, columns: int) -> RowSet:
@@ -60,7 +60,7 @@ class RowSet:
         starts = offsets(np.concatenate([np.diff(matrix.indptr) for matrix in matrices]))
         entries = np.concatenate([m.data for m in matrices]), np.concatenate([m.indices for m in matrices])
         matrix = csr_array((*entries, starts.astype(np.int32)), shape=(len(starts) - 1, matrices[0].shape[1]))
-        names = ("lower", "upper", "kind", "slot")
+        names = ("lower", "upper", "kind", "owner")
         return cls(matrix, *(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
     def __len__(self) -> int:
@@ -72,7 +72,7 @@ class RowSet:
         entries = runs(old.indptr[:-1][rows].astype(np.int64), counts.astype(np.int64))
         arrays = old.data[entries], old.indices[entries], offsets(counts).astype(np.int32)
         matrix = csr_array(arrays, shape=(len(counts), old.shape[1]))
-        return RowSet(matrix, self.lower[rows], self.upper[rows], self.kind[rows], self.slot[rows])
+        return RowSet(matrix, self.lower[rows], self.upper[rows], self.kind[rows], self.owner[rows])
 
     @property
     def nbytes(self) -> int:

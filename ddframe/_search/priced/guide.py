@@ -26,7 +26,7 @@ class Guide:
         weights = (
             weights[strong] / weights[strong].sum() * max(pool.parts, 1) if weights.any() else np.ones(0)
         )
-        cuts = [pool.staged[slot] for slot in rows.slot[sums[strong]]]
+        cuts = [pool.staged[slot] for slot in rows.owner[sums[strong]]]
         self._cuts: list[tuple[float, StagedCut]] = [
             (weight, cut) for weight, cut in zip(weights, cuts, strict=False) if cut is not None
         ]

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from attrs import frozen
 
 from ddframe._benders.pricing.lp import Flow
-from ddframe._benders.pricing.pool import value_at
 from ddframe._benders.pricing.pricer import Pricer, Pricing
 from ddframe._benders.pricing.rows import Kind, RowSet
 from ddframe._model import tolerances
@@ -89,12 +86,11 @@ class Incumbents:
             return False
         self._proposed.add(labels.tobytes())
 
-        point, cost, pool = model.space.point(labels), model.master_cost(labels), self._pricer.pool
+        point, cost = model.space.point(labels), model.master_cost(labels)
         if guide:
             guide.touch(point)
-        estimates = [value_at(cut, point) for cut in pool.staged if cut and pool.parts == 1]
         before = tracker.objective
-        if cost + max(estimates, default=-math.inf) < before:
+        if cost + self._pricer.estimate(point) < before:
             self._separation.at_labels(labels, cost)
         return tracker.objective < before
 
