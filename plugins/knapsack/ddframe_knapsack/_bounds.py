@@ -2,65 +2,85 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ddframe_knapsack._core import MARGIN, Core, by_efficiency
 from ddframe_knapsack._problem import Floats, Ints
 
+_TILTED = 16
+"""The most dimensions that get a bound of their own."""
 
-class Filling:
-    """Dantzig's bound: fill the room with the most efficient bundles left, and a fraction of the next.
 
-    Several dimensions are added up into one load, at the relaxation's prices.
+def profit_bound(core: Core, order: Ints) -> Callable[[Ints, int], Floats]:
+    """Return `(room, the bundle just decided) -> bounds`, right for any order of the layers.
+
+    Any prices add the dimensions up into one. The relaxation's are best at the root, but a state may
+    be short in one dimension, so each is also tried at a higher price.
     """
+    depth, prices, dimensions = np.argsort(order), core.prices, len(core.prices)
+    surrogates = [_Surrogate(core, prices, depth)]
+    if dimensions > 1:
+        tilts = np.diag(prices @ core.capacity / dimensions / np.maximum(core.capacity, 1))
+        dearest = np.argsort(-prices * core.capacity)[:_TILTED]
+        surrogates += [_Surrogate(core, prices + tilt, depth) for tilt in tilts[dearest]]
 
-    def __init__(self, core: Core, values: Floats, depth: Ints) -> None:
-        loads = core.weights @ core.prices
+    def bound(room: Ints, bundle: int) -> Floats:
+        least: Floats = np.min([surrogate(room, depth[bundle]) for surrogate in surrogates], axis=0)
+        return np.floor(least / core.step) * core.step if core.step else least
+
+    return bound
+
+
+class _Filling:
+    """Dantzig's bound: fill the room with the most efficient bundles left, and a fraction of the next."""
+
+    def __init__(self, values: Floats, loads: Floats, depth: Ints) -> None:
         ranked = by_efficiency(values, loads)
-        self._loads, self._values, self._depth = loads[ranked], values[ranked], depth[ranked]
+        self._values, self._loads, self._depth = values[ranked], loads[ranked], depth[ranked]
 
-    def __call__(self, load: Floats, layer: int) -> Floats:
+    def __call__(self, room: Floats, layer: int) -> Floats:
         below = self._depth > layer
         filled, gained = np.append(0, self._loads[below]).cumsum(), np.append(0, self._values[below]).cumsum()
-        return np.asarray(np.interp(load, filled, gained)) * (1 + MARGIN)
+        return np.asarray(np.interp(room, filled, gained)) * (1 + MARGIN)
 
 
-class ProfitBound:
-    """Dantzig's bound, sharpened by the whole number of items that can fit.
+class _Surrogate:
+    """Dantzig's bound for one sum of the dimensions, sharpened by the whole number of items that can fit.
 
-    Take a `bonus` out of every item's profit, and pay it back for as many items as fit at most. That
+    Take a bonus out of every item's profit, and pay it back for as many items as fit at most. That
     removes the fractional item's bonus, which is the whole gap if profit is weight plus a constant.
     """
 
-    def __init__(self, core: Core, order: Ints) -> None:
-        self._core, self._depth = core, np.argsort(order)
-        self._sizes = core.bundles.size[core.free].astype(float)
-        self._count = Filling(core, self._sizes, self._depth)
-        self._bonus = self._best_bonus()
-        self._rest = self._without(self._bonus)
+    def __init__(self, core: Core, prices: Floats, depth: Ints) -> None:
+        sizes, loads = core.bundles.size[core.free].astype(float), core.weights @ prices
 
-    def __call__(self, room: Ints, bundle: int) -> Floats:
-        load, layer, step = room.dot(self._core.prices), self._depth[bundle], self._core.step
+        def without(bonus: float) -> _Filling:
+            return _Filling(core.profits - bonus * sizes, loads, depth)
+
+        self._prices, self._count = prices, _Filling(sizes, loads, depth)
+        root = np.array([core.capacity @ prices])
+        count = np.floor(self._count(root, -1))
+        self._bonus = _least_point(  # Any bonus gives a valid bound. Take the best for the root.
+            lambda bonus: (without(bonus)(root, -1) + bonus * count)[0], (core.profits / sizes).max(initial=0)
+        )
+        self._rest = without(self._bonus)
+
+    def __call__(self, room: Ints, layer: int) -> Floats:
+        load = room.dot(self._prices)
         bound = self._rest(load, layer)
         if self._bonus:
             bound += self._bonus * np.floor(self._count(load, layer)) * (1 + MARGIN)
-        return np.floor(bound / step) * step if step else bound
+        return bound
 
-    def _without(self, bonus: float) -> Filling:
-        return Filling(self._core, self._core.profits - bonus * self._sizes, self._depth)
 
-    def _best_bonus(self) -> float:
-        """Any bonus gives a valid bound. The one at the root is convex in it: search for its least."""
-        load = np.array([self._core.capacity @ self._core.prices])
-        count = np.floor(self._count(load, -1))
-
-        def at_root(bonus: float) -> float:
-            return float((self._without(bonus)(load, -1) + bonus * count)[0])
-
-        low, high = 0.0, (self._core.profits / self._sizes).max(initial=0)
-        if at_root(1e-4 * high) >= at_root(0):
-            return 0.0
-        for _ in range(60):
-            left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-            low, high = (low, right) if at_root(left) <= at_root(right) else (left, high)
-        return float(low)
+def _least_point(convex: Callable[[float], float], high: float) -> float:
+    """Return where a convex function is least between 0 and `high`, by ternary search."""
+    low = 0.0
+    if convex(1e-4 * high) >= convex(low):
+        return low
+    for _ in range(60):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        low, high = (low, right) if convex(left) <= convex(right) else (left, high)
+    return low

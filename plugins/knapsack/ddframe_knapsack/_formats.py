@@ -20,6 +20,7 @@ SIZE_LIMIT = 64_000_000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _JSON = re.compile(r'"profits"\s*:|^\s*\{\s*("format"\s*:\s*\d+\s*,\s*)?"(weights|overflow|copies)"')
+_QUOTED = re.compile(r'"([^",;]*)"')
 _FIELDS = re.compile(r"[^\s,;]+")
 
 
@@ -73,7 +74,7 @@ def _lines(text: str) -> list[_Line]:
     """A comma parts fields only where nothing else does, so that 12,5 is never read as two numbers."""
     lines = []
     for number, line in enumerate(text.split("\n"), start=1):
-        line = line.partition("#")[0].strip()
+        line = _QUOTED.sub(r"\1", line.partition("#")[0]).strip()
         fields = re.sub(r";|,(?=\s|$)", " ", line).split()
         if len(fields) == 1:
             fields = _FIELDS.findall(line)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ddframe import LinearModel, Master, Option, Reader, Report, Subproblem, Variable, hookimpl, vectorized
 from ddframe_knapsack import _generators
-from ddframe_knapsack._bounds import ProfitBound
+from ddframe_knapsack._bounds import profit_bound
 from ddframe_knapsack._core import Core, core_of
 from ddframe_knapsack._formats import read_knapsack, recognise
 from ddframe_knapsack._linear import linear_model
@@ -88,7 +88,7 @@ def ddframe_merge() -> Callable[..., Any]:
 @hookimpl
 def ddframe_rough_bound(problem: Knapsack, order: Ints, options: Options) -> Callable[..., Any]:
     """What is left to decide depends on `order`, which may come from another plugin."""
-    return vectorized(ProfitBound(_core(problem, options), order))
+    return vectorized(profit_bound(_core(problem, options), order))
 
 
 @hookimpl
