@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from contextlib import closing
 
 from ddframe._baselines.benders import solve_benders
 from ddframe._baselines.extensive import solve_extensive
 from ddframe._baselines.incumbents import Incumbents
 from ddframe._model.arrays import Ints
+from ddframe._model.errors import InputWarning
 from ddframe._model.linear import LinearModel
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
@@ -26,6 +28,8 @@ def solve_baseline(
         if start is not None:
             incumbents.offer_labels(start)
         if settings.method == "extensive":
+            if settings.scheduler is not None:
+                warnings.warn("the method extensive does not use the scheduler", InputWarning, stacklevel=1)
             solve_extensive(linear_model, settings, tracker, incumbents)
         else:
             solve_benders(linear_model, settings, tracker, incumbents, plugin)

@@ -72,9 +72,9 @@ class _Benders:
             news = self._solve(self._master.mip(0.0, self._tolerance, integral=False, start=None))
             if news is None or news.columns is None or news.status != "optimal":
                 return
-            point, estimates = np.split(news.columns, [len(linear.cost)])
+            point = news.columns[: len(linear.cost)].clip(linear.lower, linear.upper)
             evaluation = self._oracle.evaluate(point)
-            self._master.add(evaluation.cuts, point, estimates)
+            self._master.add(evaluation.cuts, point)
             cost = linear.constant + float(linear.cost @ point) + evaluation.cost
             stalled = stalled + 1 if relative_gap(news.bound, bound) < _LP_PROGRESS else 0
             bound = news.bound
@@ -146,7 +146,7 @@ class _Benders:
         elif cost == math.inf and (self._boosted or not cuts) and (cut := combinatorial_cut(linear, point)):
             cuts.append(cut)
             self._tracker.stats["combinatorial_cuts"] += 1
-        self._master.add(cuts, point, columns[len(point) :])
+        self._master.add(cuts, point)
         return True
 
     def _explore(self, mip: Mip) -> None:

@@ -68,7 +68,7 @@ class Incumbents:
         """
         tracker = self._tracker
         error = tracker.objective - objective
-        tolerated = 0 < error <= 10 * tolerances.FEASIBILITY + tolerances.DUAL_NOISE * abs(objective)
+        tolerated = 0 < error <= tolerances.FEASIBILITY + tolerances.DUAL_NOISE * abs(objective)
         tracker.prove(bound)
         if tolerated and not tracker.finished:
             tracker.prove(bound + error)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, hstack, vstack
 
 from ddframe._baselines.mip import Mip
 from ddframe._model import tolerances
-from ddframe._model.arrays import Floats
+from ddframe._model.arrays import Floats, Matrix
 from ddframe._model.cuts import Cut, FeasibilityCut, OptimalityCut
 from ddframe._model.linear import LinearModel
 
@@ -28,14 +28,15 @@ class MipMaster:
         """Whether its optimum bounds the problem's."""
         return bool(self._held.all())
 
-    def add(self, cuts: Sequence[Cut], point: Floats, estimates: Floats) -> None:
-        """Add the cuts that the master's solution breaks."""
+    def add(self, cuts: Sequence[Cut], point: Floats) -> None:
+        """Add the cuts that say something new at the point where they were made."""
+        estimates = self._estimates(point)
         planes = []
         for cut in cuts:
             parts = np.zeros(len(self._floors))
             if isinstance(cut, OptimalityCut):
                 value = cut.constant + cut.coefficients @ point
-                if self._held[cut.part] and value <= estimates[cut.part] + tolerances.ROUNDING * abs(value):
+                if value <= estimates[cut.part] + tolerances.ROUNDING * abs(value):
                     continue
                 parts[cut.part], self._held[cut.part] = -1.0, True
             planes.append(np.concatenate((cut.coefficients, parts, [-cut.constant])))
@@ -47,21 +48,33 @@ class MipMaster:
 
     def mip(self, gap: float, tolerance: float, integral: bool, start: Floats | None) -> Mip:
         linear, parts = self._linear, len(self._floors)
-        self._matrices = [csr_array(vstack(self._matrices))]
         return Mip(
             cost=np.concatenate((linear.cost, np.ones(parts))),
             lower=np.concatenate((linear.lower, np.where(self._held, self._floors, 0.0))),
             upper=np.concatenate((linear.upper, np.where(self._held, np.inf, 0.0))),
             integer=np.concatenate((linear.integer, np.zeros(parts))).astype(bool) & integral,
-            matrix=self._matrices[0],
+            matrix=self._joined(),
             row_lower=np.concatenate(self._row_lower),
             row_upper=np.concatenate(self._row_upper),
             constant=linear.constant,
-            reported=len(linear.cost) + parts,
+            reported=len(linear.cost),
             gap=gap,
             tolerance=tolerance,
             start=start,
         )
+
+    def _estimates(self, point: Floats) -> Floats:
+        """Return the least cost of each part that the floors and cuts allow at a point."""
+        matrix = self._joined()
+        values = matrix[:, : len(point)] @ point - np.concatenate(self._row_upper)
+        entries = matrix[:, len(point) :].tocoo()
+        estimates = self._floors.copy()
+        np.maximum.at(estimates, entries.col, values[entries.row])
+        return estimates
+
+    def _joined(self) -> Matrix:
+        self._matrices = [csr_array(vstack(self._matrices))]
+        return self._matrices[0]
 
 
 def combinatorial_cut(linear: LinearModel, point: Floats) -> FeasibilityCut | None:

@@ -57,11 +57,10 @@ def pass_model(
     by_column.sum_duplicates()
     rows, columns = by_column.shape
     kinds = np.zeros(columns, dtype=np.int32) if integer is None else integer.astype(np.int32)
-    status = highs.passModel(
-        *(columns, rows, by_column.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
-        *(offset, cost, lower, upper, row_lower, row_upper),
-        *(by_column.indptr.astype(np.int32), by_column.indices.astype(np.int32), by_column.data, kinds),
-    )
+    layout = columns, rows, by_column.nnz, int(highspy.MatrixFormat.kColwise)
+    objective = int(highspy.ObjSense.kMinimize), offset, cost
+    entries = by_column.indptr.astype(np.int32), by_column.indices.astype(np.int32), by_column.data
+    status = highs.passModel(*layout, *objective, lower, upper, row_lower, row_upper, *entries, kinds)
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a model: it has a NaN, or a coefficient of 1e15 or more")
 

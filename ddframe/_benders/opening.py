@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 
 from attrs import evolve
 
@@ -11,6 +12,7 @@ from ddframe._benders.handwritten import HandwrittenOracle
 from ddframe._benders.oracle import Oracle
 from ddframe._model.arrays import Floats, as_floats
 from ddframe._model.cuts import Evaluation, FeasibilityCut, StagedCut, Subproblem
+from ddframe._model.errors import InputWarning
 from ddframe._model.linear import LinearSubproblem
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
@@ -31,6 +33,10 @@ def open_oracle(
             subproblem, cuts=[cut for cut in subproblem.cuts if not isinstance(cut, StagedCut)]
         )
     if isinstance(subproblem, Subproblem) and subproblem.scenarios is None:
+        if settings.scheduler is not None:
+            warnings.warn(
+                "the scheduler is not used: the subproblem has no scenarios", InputWarning, stacklevel=1
+            )
         return _Counted(HandwrittenOracle(subproblem, settings, Threads(1, clock), plugin), box, tracker)
     with hired(settings, clock, plugin) as crew:
         if isinstance(subproblem, Subproblem):

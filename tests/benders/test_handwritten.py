@@ -3,7 +3,15 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from ddframe import Evaluation, FeasibilityCut, OptimalityCut, PluginError, StagedCut, Subproblem
+from ddframe import (
+    Evaluation,
+    FeasibilityCut,
+    InputWarning,
+    OptimalityCut,
+    PluginError,
+    StagedCut,
+    Subproblem,
+)
 from tests.benders.recourses import opened, value
 
 LINE = np.zeros(1), np.full(1, 3.0)
@@ -82,3 +90,8 @@ def test_an_oracle_cannot_spoil_the_callers_point():
 def test_what_contradicts_the_cost_is_refused(cuts, floor, message):
     with pytest.raises(PluginError, match=message):
         evaluated(Subproblem(lambda point: Evaluation(2, cuts), floor))
+
+
+def test_a_scheduler_with_nothing_to_do_is_mentioned():
+    with pytest.warns(InputWarning, match="scheduler is not used"):
+        evaluated(Subproblem(lambda point: Evaluation(0)), scheduler="tcp://127.0.0.1:1")

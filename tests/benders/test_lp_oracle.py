@@ -271,3 +271,9 @@ def test_solve_recourse_judges_each_scenario_alone(seed):
 def test_solve_recourse_refuses_bad_input(changes, point, message):
     with pytest.raises(ddframe.InputError, match=message):
         ddframe.solve_recourse(cover([1, 0, 0], 1, **changes), point)
+
+
+def test_an_unbounded_lp_is_recognised_when_highs_cannot_tell(monkeypatch):
+    monkeypatch.setattr(warm, "run", lambda *_: Status.kUnboundedOrInfeasible)
+    endless = cover([1, 0, 0], 1, cost=[-1, 0], matrix=[[1, -1]], lower=[0, 0], upper=[np.inf] * 2)
+    assert opened([endless])[0].evaluate(np.zeros(3)).cost == -np.inf

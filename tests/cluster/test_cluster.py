@@ -198,3 +198,12 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ddframe.InputError, match=r"ddframe\[cluster\]"), connect("tcp://127.0.0.1:1"):
         pass
+
+
+def test_a_scheduler_that_goes_away_is_reported():
+    with local_cluster(1) as client:
+        subproblem = ddframe.Subproblem(lambda point, share: ddframe.Evaluation(1), scenarios=1)
+        oracle, _ = opened(subproblem, LINE, scheduler=client.scheduler.address)
+        assert oracle.evaluate(LINE[0]).cost == 1
+    with closing(oracle), pytest.raises(ddframe.SolverError, match=r"scheduler|workers"):
+        oracle.evaluate(LINE[0])

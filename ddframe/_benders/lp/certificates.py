@@ -122,6 +122,18 @@ class NormalisedLp:
             limits[duals > tolerances.DUAL_NOISE] = -np.inf
         return cuts
 
+    def proves_unbounded(self, position: Position, scenario: int, clock: Clock) -> bool:
+        """Whether the scenario is feasible and has a direction of endless gain. HiGHS may fail to tell."""
+        form = self._form
+        self.cuts(position, scenario, clock, several=False)
+        if self.highs.getModelStatus() != Status.kOptimal or self.highs.getObjectiveValue() > PRIMAL_NOISE:
+            return False
+        steps = -1.0 * np.isinf(position.lower), 1.0 * np.isinf(position.upper)
+        sides = [np.where(np.isinf(limits), limits, 0.0) for limits in form.limits(scenario)]
+        cone = new_highs()
+        pass_model(cone, form.cost * form.cost_scale, *steps, form.matrix, sides[0], sides[1])
+        return run(cone, clock) == Status.kOptimal and cone.getObjectiveValue() < -tolerances.FEASIBILITY
+
 
 def distinct(cuts: list[FeasibilityCut], point: Floats) -> list[FeasibilityCut]:
     """Keep the strongest of parallel cuts, and of those the deepest."""

@@ -11,7 +11,7 @@ from attrs import frozen
 from scipy.sparse import csr_array
 
 from ddframe._benders.lp.form import Form, Position
-from ddframe._model.arrays import Floats, Ints, Matrix
+from ddframe._model.arrays import Floats, Ints, Matrix, as_floats
 
 _ONE_GROUP = np.zeros(1, dtype=np.int64)
 
@@ -61,7 +61,7 @@ def multipliers(
     rows = np.zeros((len(position.shift), groups))
     rows[form.rows] = (rising + falling) * form.scale[:, None]
 
-    reduced_costs = form.transposed @ duals
+    reduced_costs = as_floats(form.transposed @ duals)
     np.subtract(form.cost[:, None] * weights, reduced_costs, out=reduced_costs)
     pushes = by_group(np.maximum(reduced_costs, 0.0)), -by_group(np.minimum(reduced_costs, 0.0))
     unpaid = np.zeros_like(constants)

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from ddframe._benders.lp.stacking import Stack
 from ddframe._model import tolerances
-from ddframe._model.arrays import Floats, Ints, Matrix, offsets
+from ddframe._model.arrays import Floats, Ints, Matrix, as_floats, as_ints, offsets
 
 PRIMAL_NOISE = tolerances.FEASIBILITY / 10
 """HiGHS's own tolerance, so that a row is judged alike whether or not it reaches HiGHS."""
@@ -27,7 +27,7 @@ class Side:
         limit = np.where(factor > 0, form.all_lower[rows], form.all_upper[rows])
         binding = np.isfinite(limit)
         rows = rows[binding]
-        row = np.concatenate((rows, np.full(len(own), -1)))
+        row = as_ints(np.concatenate((rows, np.full(len(own), -1))))
         column = np.concatenate((matrix.indices[matrix.indptr[rows]], np.arange(len(own))))
         factor = np.concatenate((factor[binding], np.full(len(own), sign)))
         limit = np.concatenate((limit[binding], own))
@@ -51,7 +51,7 @@ class Side:
         return self.largest(self.factor * (self.limit - shift))
 
     def largest(self, values: Floats) -> Floats:
-        return np.maximum.reduceat(values, self._first)
+        return as_floats(np.maximum.reduceat(values, self._first))
 
 
 @frozen(eq=False)
@@ -113,9 +113,9 @@ class Form:
         if self.hopeless:
             return
 
-        self.central_shift = np.append(self.technology @ _centre(*box), 0.0)
+        self.central_shift = np.append(as_floats(self.technology @ _centre(*box)), 0.0)
         self.empty_rows = np.flatnonzero(entries == 0)
-        sizes = abs(self.technology[self.empty_rows]) @ np.ones(len(box[0]))
+        sizes = as_floats(abs(self.technology[self.empty_rows]).sum(axis=1))
         self.empty_slack = PRIMAL_NOISE * np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
         single = (entries == 1) & steady
         self.below = Side(1.0, lower, np.flatnonzero(single), matrix, self)
@@ -137,7 +137,7 @@ class Form:
         self.scenario_lower = scenario_lower[:, varying] * self.scale[self.random]
         self.scenario_upper = scenario_upper[:, varying] * self.scale[self.random]
 
-        self.impossible = (scenario_lower > scenario_upper + PRIMAL_NOISE).any(axis=1)
+        self.impossible = np.asarray((scenario_lower > scenario_upper + PRIMAL_NOISE).any(axis=1))
         """Shape (scenarios,): whether its own limits cross, which no dual can show."""
 
         self.cost = recourse.cost
@@ -149,7 +149,7 @@ class Form:
         self.transposed: Matrix = csr_array(self.matrix.T)
 
     def at(self, point: Floats) -> Position:
-        shift = np.append(self.technology @ point, 0.0)
+        shift = np.append(as_floats(self.technology @ point), 0.0)
         below, above = self.below.tightest(shift), self.above.tightest(shift)
         lower, upper = below.value, -above.value
         crossed = lower > upper
@@ -192,7 +192,7 @@ def _crossed(lower: Floats, upper: Floats) -> bool:
 def _centre(lower: Floats, upper: Floats) -> Floats:
     finite = np.isfinite(lower) & np.isfinite(upper)
     middle = (np.where(finite, lower, 0.0) + np.where(finite, upper, 0.0)) / 2
-    return middle.clip(lower, upper)
+    return as_floats(middle.clip(lower, upper))
 
 
 def _row_scales(matrix: Matrix) -> Floats:

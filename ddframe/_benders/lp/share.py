@@ -12,7 +12,7 @@ from ddframe._benders.lp import duality, sifting
 from ddframe._benders.lp.certificates import MOST_CUTS, NormalisedLp, direct_cuts, ray_cuts
 from ddframe._benders.lp.form import Form, Position
 from ddframe._benders.lp.warm import RETRIES, Chunk, WarmLp
-from ddframe._model.arrays import Floats, Ints
+from ddframe._model.arrays import Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 from ddframe._model.cuts import FeasibilityCut
 from ddframe._model.errors import SolverError
@@ -143,6 +143,8 @@ class Piece:
             if status in (Status.kOptimal, Status.kUnbounded):
                 return status
             verdicts.append(status)
+        if not cuts and self._phase_one().proves_unbounded(position, scenario, clock):
+            return Status.kUnbounded
         if not cuts and Status.kInfeasible not in verdicts:
             said = ", ".join(dict.fromkeys(lp.highs.modelStatusToString(verdict) for verdict in verdicts))
             raise SolverError(f"HiGHS could not solve a scenario's LP ({said}): try rescaling the model")
@@ -190,7 +192,7 @@ class Piece:
             parts, starts = np.unique(self.parts[scenarios], return_index=True)
             weights = form.recourse.weights[scenarios] * form.stack.weights[0]
             found = duality.multipliers(form, position, duals * weights, scenarios, weights, starts)
-            findings.add_planes(parts, -(form.technology.T @ found.rows).T, found.constants[0])
+            findings.add_planes(parts, -as_floats(form.technology.T @ found.rows).T, found.constants[0])
         else:
             parts, targets = np.unique(self.parts, return_inverse=True)
             weights = form.stack.weights

@@ -13,7 +13,7 @@ from ddframe._benders.highs import Status
 from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position
 from ddframe._benders.lp.warm import Chunk, WarmLp
 from ddframe._model import tolerances
-from ddframe._model.arrays import Bools, Floats, Ints
+from ddframe._model.arrays import Bools, Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 
 LEAST_SCENARIOS = 200
@@ -58,7 +58,7 @@ class Sieve:
             self._moving |= (solution != self._position.lower) & (solution != self._position.upper)
         self._moving |= solution != self._rest
         self._moving &= self._free
-        activity = self._form.matrix @ solution
+        activity = as_floats(self._form.matrix @ solution)
         self._tight |= (activity < self._row_lower + PRIMAL_NOISE) | (
             activity > self._row_upper - PRIMAL_NOISE
         )
@@ -95,7 +95,7 @@ class Sieve:
             if not form.impossible[scenario] and self._lp.solve(scenario, clock) == Status.kOptimal:
                 solutions[index], solved[index] = self._lp.record(chunk, place, True), True
 
-        activity = form.matrix @ solutions.T
+        activity = as_floats(form.matrix @ solutions.T)
         broken = (activity < self._row_lower[:, None] - PRIMAL_NOISE) | (
             activity > self._row_upper[:, None] + PRIMAL_NOISE
         )
