@@ -101,8 +101,19 @@ def per_row(reduction: np.ufunc, matrix: Matrix, entries: Any, empty: float) -> 
     return result
 
 
-def row_units(matrix: Matrix) -> Floats:
-    """Return the size that counts as 1 in each row: 1, unless all its entries are above or below that."""
+def whole_rows(matrix: Matrix, integer: Bools) -> Bools:
+    """Return the rows whose value is always a whole number."""
+    whole: Bools = per_row(np.logical_and, matrix, integer[matrix.indices] & (matrix.data % 1 == 0), True)
+    return whole
+
+
+def row_units(matrix: Matrix, integer: Bools) -> Floats:
+    """Return the size that tolerances take as 1 in each row: 1, unless all entries are tiny or huge.
+
+    A whole row counts in steps of its entries' common divisor, so that no step is lost in a tolerance.
+    """
     sizes = np.abs(matrix.data)
-    units: Floats = np.clip(1.0, per_row(np.minimum, matrix, sizes, 1), per_row(np.maximum, matrix, sizes, 1))
-    return units
+    smallest, largest = per_row(np.minimum, matrix, sizes, 1), per_row(np.maximum, matrix, sizes, 1)
+    units = np.clip(1.0, np.minimum(smallest, largest / 1e4), largest)
+    divisors = per_row(np.gcd, matrix, np.ceil(np.minimum(sizes, 2**62)).astype(np.int64), 1)
+    return np.where(whole_rows(matrix, integer), divisors, units)

@@ -27,9 +27,6 @@ def bound_by_rows(form: Form) -> None:
     if not lacks_bounds(form).any():
         return
     trial = form.copy()
-    editable = np.ones(len(form.row_lower), dtype=bool)
-    editable[form.random_rows] = False
-    reductions.make_rows_whole(trial, editable)
     for _ in range(4):
         trial.lower, trial.upper = Sides(trial).propagate(trial.lower, trial.upper)
         reductions.tighten_by_cost(trial, np.ones(len(form.cost), dtype=bool))

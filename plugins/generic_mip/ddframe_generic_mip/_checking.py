@@ -50,7 +50,10 @@ def violations(
     error = 2e-7 * ~core.integer + np.where(core.integer, 1e-12, 1e-9) * np.abs(values)
     (entry_rows, entry_columns, entries), (random_rows, random_columns, random) = staged.entries()
     sure = from_entries(entries, entry_rows, entry_columns, core.matrix.shape)
-    activity, slack = (sure @ values.T).T, (abs(sure) @ error.T).T + _TOLERANCE * row_units(core.matrix)
+    activity, slack = (
+        (sure @ values.T).T,
+        (abs(sure) @ error.T).T + _TOLERANCE * row_units(core.matrix, core.integer),
+    )
     np.add.at(activity.T, random_rows, (random[scenarios] * values[:, random_columns]).T)
     np.add.at(slack.T, random_rows, (np.abs(random[scenarios]) * error[:, random_columns]).T)
     lower, upper = staged.vectors("row_lower", scenarios), staged.vectors("row_upper", scenarios)
@@ -139,7 +142,7 @@ def _best_recourse(staged: TwoStageProgram, scenario: int, cost: Floats, values:
         np.append(sure[1], random_columns),
     )
     matrix = from_entries(*entries, staged.core.matrix.shape)[rows]
-    units = row_units(matrix)
+    units = row_units(matrix, staged.core.integer)
     matrix.data /= np.repeat(units, np.diff(matrix.indptr))
     bounds = np.where(free, lower, values), np.where(free, upper, values)
     limits = row_lower[rows] / units, row_upper[rows] / units

@@ -16,6 +16,7 @@ from ddframe_generic_mip._arrays import (
     from_entries,
     per_row,
     row_units,
+    whole_rows,
 )
 from ddframe_generic_mip._two_stage import MOST_VALUES, TwoStageProgram
 
@@ -79,6 +80,10 @@ class Form:
         live[self.random_rows] = True
         return live
 
+    def sure_rows(self) -> Bools:
+        """Return the rows that are the same in every scenario."""
+        return ~np.isin(np.arange(len(self.row_lower)), self.random_rows)
+
     def strict_limits(self) -> tuple[Floats, Floats]:
         """Return the row limits that meet every scenario's at once."""
         lower, upper = self.row_lower.copy(), self.row_upper.copy()
@@ -108,7 +113,9 @@ def working_form(staged: TwoStageProgram, written_out: bool = False) -> Form:
     smallest = per_row(np.minimum, form.matrix, np.abs(form.matrix.data), 1)
     largest = per_row(np.maximum, form.matrix, np.abs(form.matrix.data), 1)
     keeps_smallest = np.minimum(1e-7 / smallest, 1e12 / largest)  # HiGHS drops entries below 1e-9.
-    form.scale_rows(np.exp2(np.ceil(np.log2(np.maximum(1 / row_units(form.matrix), keeps_smallest)))))
+    factors = np.maximum(1 / row_units(form.matrix, form.integer), keeps_smallest)
+    factors[whole_rows(form.matrix, form.integer)] = 1.0  # These are divided exactly, later.
+    form.scale_rows(np.exp2(np.ceil(np.log2(factors))))
     return form
 
 

@@ -16,6 +16,7 @@ from ddframe_generic_mip._form import Infeasible, Unbounded, working_form
 from ddframe_generic_mip._ordering import order_variables
 from ddframe_generic_mip._presolve import presolve
 from ddframe_generic_mip._presolve.propagation import check_limits
+from ddframe_generic_mip._presolve.reductions import make_rows_whole
 from ddframe_generic_mip._program import Program
 from ddframe_generic_mip._two_stage import TwoStageProgram, one_stage
 
@@ -47,13 +48,11 @@ class Formulation:
 
     def _tighten(self, options: Mapping[str, Any]) -> list[Family]:
         limit = np.inf if options.get("time_limit") is None else options["time_limit"]
-        check_limits(self.form)
-        _bounds.bound_by_rows(self.form)
+        self._bound_by_rows()
         if _bounds.lacks_bounds(self.form).any():
             if len(self.form.probabilities) > 1:
                 self.form = working_form(self.staged, written_out=True)
-                check_limits(self.form)
-                _bounds.bound_by_rows(self.form)
+                self._bound_by_rows()
             _bounds.bound_by_lps(self.form, max(limit, 1.0))
         for column in np.flatnonzero(_bounds.lacks_bounds(self.form)):
             raise self._unbounded_variable(int(column))
@@ -66,6 +65,11 @@ class Formulation:
             cuts = options["root_cuts"] and options.get("method", "ddbd") == "ddbd"
             presolve(self.form, rigid, cuts=cuts, seconds=limit / 4)
         return families
+
+    def _bound_by_rows(self) -> None:
+        check_limits(self.form)
+        make_rows_whole(self.form, self.form.sure_rows())
+        _bounds.bound_by_rows(self.form)
 
     def _unbounded_variable(self, column: int) -> ddframe.InputError:
         form, core = self.form, self.staged.core

@@ -65,6 +65,8 @@ def read_sections(path: Path) -> list[Section]:
     text = files.read_text(path)
     lines = (_COMMENT.sub(" ", text) if "\\" in text else text).rstrip().split("\n")
     for reader.line, line in enumerate(lines, 1):
+        if sections and sections[-1].kind == "end" and line.strip():
+            raise reader.error("there is text after End")
         header = _HEADER.match(line)
         if header and (not sections or _is_header(reader, header, sections[-1], seen, len(lines))):
             kind = str(header.lastgroup)
@@ -82,7 +84,7 @@ def read_sections(path: Path) -> list[Section]:
             raise reader.error(f"expected Minimize or Maximize, not {shown(line.strip())}")
         section = sections[-1]
         if section.kind == "end":
-            raise reader.error("there is text after End")
+            raise reader.error(f"expected nothing after End, not {shown(tokens[0])}")
         if section.kind in _UNSUPPORTED:
             raise reader.unsupported(_UNSUPPORTED[section.kind])
         if not _UNSUPPORTED_TOKENS.keys().isdisjoint(tokens):

@@ -22,8 +22,7 @@ def presolve(form: Form, rigid: Bools, *, cuts: bool, seconds: float) -> None:
     if form.matrix.nnz > _WORK // 4:
         return
     stated = form.lower.copy(), form.upper.copy()
-    editable = ~touches(form.matrix, rigid)
-    editable[form.random_rows] = False
+    editable = form.sure_rows() & ~touches(form.matrix, rigid)
     _reduce(form, editable, rigid)
     # Many alike blocks are solved apart, and the whole LP that cuts need would cost more than they do.
     if not rigid.any() and not len(form.random_rows):

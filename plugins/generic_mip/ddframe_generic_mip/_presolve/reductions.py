@@ -17,14 +17,14 @@ def make_rows_whole(form: Form, editable: Bools) -> None:
         return
     smallest = per_row(np.minimum, matrix, np.abs(matrix.data), 1)
     factors, whole = np.ones(len(waiting)), np.zeros(len(waiting), dtype=bool)
-    # Rows were scaled by powers of two, so decimals of few digits need those undone as well.
-    for trial in (1.0, 1 / smallest, 2.0**20, 1e4 * 2.0**10, 2520 / smallest):
+    # As they are; in proportion to the smallest, in small fractions; as decimals, perhaps scaled by 2s.
+    for trial, largest in ((1.0, np.inf), (2520 / smallest, 1e6), (1e4 * 2.0**10, 1e6)):
         scaled = matrix.data * np.broadcast_to(trial, len(waiting))[rows]
-        fits = (np.abs(scaled - np.rint(scaled)) <= 4e-16 * np.abs(scaled)) & (np.abs(scaled) < 1e14)
+        fits = (np.abs(scaled - np.rint(scaled)) <= 4e-16 * np.abs(scaled)) & (np.abs(scaled) < 1e15)
         numerators = np.abs(np.rint(np.where(fits, scaled, 1))).astype(np.int64)
         divisor = per_row(np.gcd, matrix, numerators, 1)
         found = waiting & per_row(np.logical_and, matrix, fits, False)
-        found &= per_row(np.maximum, matrix, numerators, 1) <= 1e6 * divisor
+        found &= per_row(np.maximum, matrix, numerators, 1) <= largest * divisor
         factors[found] = (trial / divisor)[found]
         waiting, whole = waiting & ~found, whole | found
         if not waiting.any():

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddframe_generic_mip._arrays import Bools, Floats, Matrix, per_row, touches
+from ddframe_generic_mip._arrays import Bools, Floats, Matrix, whole_rows
 from ddframe_generic_mip._form import Form
 from ddframe_generic_mip._presolve.probing import Implications
 
@@ -24,8 +24,7 @@ class Rounder:
     def __init__(self, form: Form, implications: Implications, point: Floats) -> None:
         self.matrix, self.columns = form.matrix, len(point)
         self.transposed: Matrix = form.matrix.T.tocsr()
-        is_whole = per_row(np.logical_and, form.matrix, form.matrix.data == np.rint(form.matrix.data), True)
-        is_whole &= ~touches(form.matrix, ~form.integer)
+        is_whole = whole_rows(form.matrix, form.integer)
         is_whole &= (form.row_lower == np.rint(form.row_lower)) & (form.row_upper == np.rint(form.row_upper))
         # Shape (columns + rows,):
         self.integer: Bools = np.append(form.integer, is_whole)

@@ -1,0 +1,69 @@
+"""Presolve and its cuts, judged by HiGHS on the tightened form and by enumeration."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ddframe_generic_mip import Program
+from ddframe_generic_mip._form import Infeasible, working_form
+from ddframe_generic_mip._presolve import presolve
+from ddframe_generic_mip._presolve.probing import probe
+from ddframe_generic_mip._presolve.propagation import check_limits
+from ddframe_generic_mip._presolve.rounding import Rounder
+from ddframe_generic_mip._two_stage import one_stage
+from tests.generic_mip.programs import fixed_charge, random_program, reference
+
+
+def presolved(program, cuts=True, relaxed=False):
+    form = working_form(one_stage(program))
+    check_limits(form)
+    presolve(form, np.zeros(len(form.cost), dtype=bool), cuts=cuts, seconds=np.inf)
+    sign = 1 if program.sense == "min" else -1
+    rows = form.matrix, form.row_lower, form.row_upper
+    bounds = {"lower": form.lower, "upper": form.upper, "integer": form.integer & (not relaxed)}
+    return Program(sign * form.cost, *rows, **bounds, sense=program.sense, constant=sign * form.constant)
+
+
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_the_optimum_is_kept(seed):
+    program = fixed_charge(seed) if seed % 6 == 0 else random_program(seed)
+    status, optimum = reference(program)
+    try:
+        found, value = reference(presolved(program))
+        assert (found, value or 0) == (status, pytest.approx(optimum or 0, rel=1e-6, abs=1e-5))
+    except Infeasible:
+        assert status == "infeasible"
+
+
+def test_a_big_m_shrinks_to_what_the_flow_can_reach():
+    program = Program([10, -3], [[-1e6, 1]], row_upper=0, upper=[1, 5], integer=[True, False])
+    assert presolved(program, cuts=False).matrix.toarray().tolist() == [[-5, 1]]
+
+
+def test_cuts_raise_the_bound():
+    program = fixed_charge(1)
+    plain, cut = (reference(presolved(program, cuts, relaxed=True))[1] for cuts in (False, True))
+    assert plain + 1 < cut <= reference(program)[1] + 1e-6
+
+
+def test_no_sum_of_rows_rounds_to_a_cut_that_loses_a_solution():
+    found = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        matrix = random.integers(-6, 9, (3, 5)) / random.choice([1, 1, 2.5], (3, 1))
+        lower, upper = np.array([0, 0, -1, 0, 0]), np.array([1, 1, 2, 4, 3])
+        program = Program(
+            np.zeros(5), matrix, -9, [7, 4, 5.5], lower=lower, upper=upper, integer=np.arange(5) < 4
+        )
+        grid = np.array(list(product(range(2), range(2), range(-1, 3), range(5), np.linspace(0, 3, 61))))
+        activity = grid @ matrix.T
+        solutions = grid[np.all((activity >= -9) & (activity <= program.row_upper), axis=1)]
+        form = working_form(one_stage(program))
+        implications = probe(form)
+        for _ in range(20):
+            rounder = Rounder(form, implications, random.uniform(form.lower, form.upper))
+            if cut := rounder.cut(random.normal(size=3) * (np.arange(3) <= seed % 3)):
+                found += 1
+                assert (solutions @ cut[0]).max() <= cut[1] + 1e-9
+    assert found > 30

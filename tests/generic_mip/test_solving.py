@@ -1,0 +1,77 @@
+"""Whole solves, against HiGHS on the same program."""
+
+import csv
+
+import pytest
+
+import ddframe
+from ddframe.testing import assert_conforms
+from ddframe_generic_mip._generators import mixed
+from tests.generic_mip import programs
+from tests.generic_mip.programs import assert_solves, reference, solve
+
+PLAIN = {"presolve": False, "inline": False, "state_nodes": 1000}
+
+
+def agrees(source, expected):
+    for settings in ({}, PLAIN):
+        result = assert_solves(source, expected, **settings)
+    if result.solution:
+        verdict = ddframe.verify(source, result, config=False)
+        assert not verdict.violations
+        assert verdict.objective == pytest.approx(result.objective, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_programs(seed):
+    program = programs.random_program(seed, endless=seed % 2 == 1, semicontinuous=seed % 3 == 2)
+    agrees(program, reference(program))
+
+
+@pytest.mark.parametrize("seed", range(30, 45))
+def test_the_scale_of_a_row_changes_nothing(seed):
+    program = programs.random_program(seed)
+    agrees(programs.badly_scaled(program, seed), reference(program))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_two_stages_equal_their_extensive_form(seed):
+    staged, extensive = programs.random_two_stage(seed)
+    expected = reference(extensive)
+    agrees(staged, expected)
+    assert_solves(extensive, expected)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "extensive"},
+        {"method": "benders"},
+        {"method": "benders-boosted"},
+        {"preset": "paper"},
+        {"variable_order": "weight", "presolve": False, "width": 1},
+        {"variable_order": "declared", "state_nodes": 0},
+    ],
+    ids=str,
+)
+def test_every_way_to_solve(seed, settings):
+    program = mixed(seed, integers=6, continuous=seed, rows=4)
+    assert_solves(program, reference(program), **settings)
+
+
+def test_the_plugin_conforms():
+    assert_conforms("generic_mip", count=3)
+
+
+@pytest.mark.parametrize("name", ["mip-cases", "mip-status", "mip-two-stage"])
+def test_public_instances(data, name):
+    with (data / "expected.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if row["set"] == name]
+    for row in rows:
+        if row["status"] == "refused":
+            with pytest.raises(ddframe.InputError, match=row["source"].split()[-1]):
+                solve(data / row["file"])
+        elif not row["file"].endswith(("f25x50x250.cor", "cap41.lp")):  # These are for the benchmark.
+            assert_solves(data / row["file"], (row["status"], float(row["low"] or 0)))
+    assert rows
