@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -23,7 +25,7 @@ _TITLE_ROWS = 50
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NUMERAL = re.compile(r"\d{1,9}([.,]\d*)?([eE][-+]?\d\d?)?")
 _UNIT = re.compile(r"([kmg]wh?|h|min|\$|%|-|/|start)++|text|units?")
-_SUMMARY = re.compile(r"(grand)?(totals?|sum|summe|average|mean)")
+_TOTAL = re.compile(r"(grand)?(totals?|sum|summe)")
 
 
 @frozen
@@ -222,22 +224,20 @@ def _assemble(
 
 def _without_totals(table: Table) -> Table:
     """Leave out a last row that is named as a total and is one, and refuse one that is only so named."""
-    last = table.rows[-1]
-    label = next((cell for cell in last if _SUMMARY.fullmatch(_key(cell))), None)
-    if label is None or len(table.rows) < 2:
+    if len(table.rows) < 2:
         return table
-    for column in range(len(last)):
-        try:
-            values = np.nan_to_num(
-                table.numbers([column], units={column: [table.units[column]]}, blanks=True)
-            )
-        except InputError:
-            continue
-        *parts, total = values[:, 0].tolist()
-        if total and min(abs(sum(parts) / count / total - 1) for count in (1, len(parts))) < 1e-3:
-            note = (
-                f"{table.path}: line {table.lines[-1]}: the row {label!r} sums up the others, and is left out"
-            )
-            warnings.warn(note, InputWarning, stacklevel=1)
-            return evolve(table, rows=table.rows[:-1], lines=table.lines[:-1])
+    last, place = table.rows[-1], f"{table.path}: line {table.lines[-1]}"
+    if _key(last[0]) in ("mean", "average"):  # As likely a scenario's name as a summary.
+        note = f"{place}: the row {last[0]!r} is read as data: delete it if it only sums up the others"
+        warnings.warn(note, InputWarning, stacklevel=1)
+    label = next((cell for cell in last if _TOTAL.fullmatch(_key(cell))), None)
+    if label is None:
+        return table
+    for column, unit in enumerate(table.units):
+        with suppress(InputError):
+            values = table.numbers([column], units={column: [unit]}, blanks=True)
+            *parts, total = np.nan_to_num(values[:, 0]).tolist()
+            if total and math.isclose(sum(parts), total, rel_tol=1e-3):
+                warnings.warn(f"{place}: the row of totals is left out", InputWarning, stacklevel=1)
+                return evolve(table, rows=table.rows[:-1], lines=table.lines[:-1])
     raise table.error(f"{label!r} looks like a row of totals: delete it, or rename it if it is data", -1)

@@ -88,3 +88,8 @@ def test_percentages_are_divided_once(table, text):
 def test_a_decimal_mark_far_down_still_counts(table):
     read = table("mw;unit_cost\n" + "1.500;1\n" * 300 + "2,5;1\n")
     assert numbers(read)[::300] == [[1500, 1], [2.5, 1]]
+
+
+def test_a_row_named_mean_is_kept_with_a_warning(table):
+    with pytest.warns(InputWarning, match="read as data"):
+        assert len(table("name,mw\nlow,1\nhigh,3\nmean,2\n").rows) == 3

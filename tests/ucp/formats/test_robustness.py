@@ -4,6 +4,7 @@ import contextlib
 import random
 import re
 
+import attrs
 import numpy as np
 import pytest
 
@@ -151,3 +152,19 @@ def test_mod_files_get_the_points_of_their_json_conversions(data):
                 "initial_status",
             ):
                 assert getattr(unit, name) == getattr(other, name)
+
+
+def test_one_day_is_the_same_fleet_in_both_json_formats(data):
+    first = ddframe_ucp.read(data / "ucp/pglib/rts_gmlc_2020-07-06.json")
+    second = ddframe_ucp.read(data / "ucp/ucjl/rts_gmlc_2020-07-06.json.gz")
+    twins = {unit.name: unit for unit in second.units}
+    assert first.demand == pytest.approx(second.demand)
+    assert first.reserves[0].amount == pytest.approx(second.reserves[0].amount)
+    is_plain = attrs.filters.exclude(np.ndarray)
+    for unit in first.units:
+        assert attrs.astuple(unit, filter=is_plain) == attrs.astuple(twins[unit.name], filter=is_plain)
+        assert unit.curve_mw == pytest.approx(twins[unit.name].curve_mw)
+        assert unit.curve_cost == pytest.approx(twins[unit.name].curve_cost)
+    for source in first.renewables:  # The conversion makes each a free unit that must run.
+        assert source.minimum[0] == pytest.approx(twins[source.name].curve_mw[:, 0])
+        assert source.maximum[0] == pytest.approx(twins[source.name].curve_mw[:, -1])

@@ -69,7 +69,8 @@ def _load_shape(rng: Generator, periods: int) -> Floats:
 
     shape: Floats = 0.52 + rng.uniform(0.3, 0.38) * bump(10.5, 3.2) + rng.uniform(0.4, 0.46) * bump(18.5, 2.8)
     shape *= 1 + 0.01 * rng.standard_normal(periods)
-    return shape / float(shape.max())
+    shape /= shape.max()
+    return shape
 
 
 def _unit(rng: Generator, kind: _Technology, number: int, reserves: tuple[str, ...]) -> Unit:
