@@ -9,7 +9,7 @@ from attrs import evolve
 import ddframe
 from ddframe import FeasibilityCut, LinearSubproblem, OptimalityCut, Recourse, StagedCut
 from ddframe._benders.highs import Status
-from ddframe._benders.lp import plan, sifting, warm
+from ddframe._benders.lp import plan, share, sifting, warm
 from ddframe._model.clock import Clock, Stop
 from tests.benders.recourses import (
     BOX,
@@ -209,7 +209,10 @@ def test_crossed_limits_rule_out_every_point(changes, layout):
     assert not cut.coefficients.any()
 
 
-def test_normalised_cuts_name_each_short_period():
+@pytest.mark.parametrize("large", [False, True])
+def test_normalised_cuts_name_each_short_period(large, monkeypatch):
+    if large:
+        monkeypatch.setattr(share, "_NORMALISED_ENTRIES", 0)
     recourse = dispatch(4, 5, 1, hard=True)
     point = np.tile([0.1, 1, 0.1, 1, 1], 4)
     cuts = opened([recourse], unit_box(recourse))[0].evaluate(point).cuts

@@ -17,7 +17,6 @@ from ddframe._model.cuts import FeasibilityCut
 MOST_CUTS = 64
 """Per evaluation. Cuts are dense, and more of them rarely teach the master more."""
 
-_MOST_ROUNDS = 8
 _CLEAR_VIOLATION = 100 * tolerances.FEASIBILITY
 
 
@@ -28,12 +27,12 @@ def direct_cuts(form: Form, position: Position) -> list[FeasibilityCut]:
     shift = position.shift[rows]
     for sign, limits in ((1.0, form.all_lower[rows]), (-1.0, form.all_upper[rows])):
         excess = sign * (limits - shift)
-        for worst in _largest(excess - form.empty_slack - tolerances.ROUNDING * np.abs(shift)):
+        for worst in largest_positive(excess - form.empty_slack - tolerances.ROUNDING * np.abs(shift)):
             found.append((excess[worst], [rows[worst]], [sign], sign * limits[worst]))
     below, above = position.below, position.above
     excess = below.value + above.value
     if np.any(excess > 0):
-        for column in _largest(excess - below.slack() - above.slack()):
+        for column in largest_positive(excess - below.slack() - above.slack()):
             factors = [below.factor[column], above.factor[column]]
             constant = factors[0] * below.limit[column] + factors[1] * above.limit[column]
             found.append((excess[column], [below.row[column], above.row[column]], factors, constant))
@@ -45,7 +44,7 @@ def direct_cuts(form: Form, position: Position) -> list[FeasibilityCut]:
             if row >= 0:
                 entries = slice(*technology.indptr[row : row + 2])
                 np.subtract.at(coefficients, technology.indices[entries], factor * technology.data[entries])
-        cuts.append(_scaled(coefficients, constant, violation))
+        cuts.append(scaled_cut(coefficients, constant, violation))
     return cuts
 
 
@@ -66,9 +65,9 @@ def ray_cuts(form: Form, position: Position, scenario: int, ray: Floats) -> list
     # A remainder on an unbounded column proves nothing, unless it is what cancellation leaves behind.
     terms = np.bincount(form.stack.column_block, abs(form.transposed) @ np.abs(duals[:, 0]), form.blocks)
     margin[found.unpaid[:, 0] > tolerances.SMALL_COEFFICIENT * np.minimum(terms, 100.0)] = 0.0
-    blocks = _largest(margin)
+    blocks = largest_positive(margin)
     planes = zip(slopes[blocks].toarray(), constants[blocks], violations[blocks], strict=True)
-    return [_scaled(*plane) for plane in planes]
+    return [scaled_cut(*plane) for plane in planes]
 
 
 class NormalisedLp:
@@ -96,8 +95,8 @@ class NormalisedLp:
         bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
         pass_model(self.highs, cost, *bounds, hstack((signed, loosening)), -self._open, self._open)
 
-    def cuts(self, position: Position, scenario: int, clock: Clock, several: bool) -> list[FeasibilityCut]:
-        """With `several`, set the rows of each cut aside and look for another reason, a few times over."""
+    def cuts(self, position: Position, scenario: int, clock: Clock, rounds: int = 1) -> list[FeasibilityCut]:
+        """Each further round sets the rows of the last cut aside, and looks for another reason."""
         form, highs = self._form, self.highs
         columns, sides = np.arange(len(form.cost), dtype=np.int32), np.arange(len(self._row), dtype=np.int32)
         highs.changeColsBounds(len(columns), columns, position.lower, position.upper)
@@ -105,7 +104,7 @@ class NormalisedLp:
         limits = np.where(self._sign > 0, lower[self._row], upper[self._row])
         limits = self._sign * (limits - form.row_shift(position)[self._row])
         cuts: list[FeasibilityCut] = []
-        for _ in range(_MOST_ROUNDS if several else 1):
+        for _ in range(rounds):
             highs.changeRowsBounds(len(sides), sides, limits, self._open)  # type: ignore[attr-defined]
             if run(highs, clock) != Status.kOptimal:
                 highs.clearSolver()
@@ -125,7 +124,7 @@ class NormalisedLp:
     def proves_unbounded(self, position: Position, scenario: int, clock: Clock) -> bool:
         """Whether the scenario is feasible and has a direction of endless gain. HiGHS may fail to tell."""
         form = self._form
-        self.cuts(position, scenario, clock, several=False)
+        self.cuts(position, scenario, clock)
         if self.highs.getModelStatus() != Status.kOptimal or self.highs.getObjectiveValue() > PRIMAL_NOISE:
             return False
         steps = -1.0 * np.isinf(position.lower), 1.0 * np.isinf(position.upper)
@@ -149,13 +148,13 @@ def distinct(cuts: list[FeasibilityCut], point: Floats) -> list[FeasibilityCut]:
     return [cut for _, cut in sorted(strongest.values(), key=lambda entry: -entry[0])[:MOST_CUTS]]
 
 
-def _largest(margins: Floats) -> list[int]:
+def largest_positive(margins: Floats) -> list[int]:
     positive = np.flatnonzero(margins > 0)
     chosen: list[int] = positive[np.argsort(-margins[positive], kind="stable")[:MOST_CUTS]].tolist()
     return chosen
 
 
-def _scaled(coefficients: Floats, constant: float, violation: float) -> FeasibilityCut:
+def scaled_cut(coefficients: Floats, constant: float, violation: float) -> FeasibilityCut:
     """Make the largest coefficient 1, or more if the master's tolerance would then hide the violation."""
     largest = float(np.abs(coefficients).max(initial=0.0))
     if largest <= tolerances.ROUNDING * violation:

@@ -11,6 +11,7 @@ from ddframe._benders.highs import Status
 from ddframe._benders.lp import duality, sifting
 from ddframe._benders.lp.certificates import MOST_CUTS, NormalisedLp, direct_cuts, ray_cuts
 from ddframe._benders.lp.form import Form, Position
+from ddframe._benders.lp.reach import reach_cuts
 from ddframe._benders.lp.warm import RETRIES, Chunk, WarmLp
 from ddframe._model.arrays import Floats, Ints, as_floats
 from ddframe._model.clock import Clock
@@ -21,6 +22,10 @@ _CHUNK_ENTRIES = 400_000
 """Duals become cuts this many reduced costs at a time, which bounds memory and stays in the cache."""
 
 _CHUNK_SCENARIOS = 32
+_MOST_ROUNDS = 8
+_NORMALISED_ENTRIES = 200_000
+"""Rounds of the normalised LP times its entries. A large one costs as much as dozens of warm solves."""
+
 _MOST_SUSPECTS = 4
 _MOST_INFEASIBLE = 3
 _LOOK_AHEAD = 8
@@ -159,11 +164,14 @@ class Piece:
     ) -> list[FeasibilityCut]:
         cuts = []
         if self.normalised:
-            cuts = self._phase_one().cuts(position, scenario, clock, several=True)
+            cuts = reach_cuts(self.form, position, scenario)
+            rounds = _NORMALISED_ENTRIES // max(self.form.matrix.nnz, 1)
+            if rounds >= _MOST_ROUNDS or not cuts:
+                cuts += self._phase_one().cuts(position, scenario, clock, min(max(rounds, 2), _MOST_ROUNDS))
         if not cuts and (ray := lp.ray()) is not None:
             cuts = ray_cuts(self.form, position, scenario, ray)
         if not cuts and not self.normalised:
-            cuts = self._phase_one().cuts(position, scenario, clock, several=False)
+            cuts = self._phase_one().cuts(position, scenario, clock)
         return cuts
 
     def _phase_one(self) -> NormalisedLp:

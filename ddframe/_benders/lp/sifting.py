@@ -16,7 +16,7 @@ from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 
-LEAST_SCENARIOS = 200
+LEAST_SCENARIOS = 120
 """With fewer, finding the core costs what it saves."""
 
 _MOST_MOVING = 0.6
