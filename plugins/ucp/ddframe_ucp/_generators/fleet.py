@@ -65,7 +65,8 @@ def _load_shape(rng: Generator, periods: int) -> Floats:
     hour = np.arange(periods) * max(24 / periods, 1)
 
     def bump(centre: float, width: float) -> Floats:
-        return np.exp(-(((hour - centre + 12) % 24 - 12) ** 2) / (2 * width**2))
+        distance: Floats = (hour - centre + 12) % 24 - 12
+        return np.exp(-0.5 * np.square(distance / width))
 
     shape: Floats = 0.52 + rng.uniform(0.3, 0.38) * bump(10.5, 3.2) + rng.uniform(0.4, 0.46) * bump(18.5, 2.8)
     shape *= 1 + 0.01 * rng.standard_normal(periods)
