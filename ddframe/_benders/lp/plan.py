@@ -28,7 +28,8 @@ _MOST_SCENARIOS = 1_000
 """Per piece. More pieces than workers even out their loads."""
 _LEAST_SHARE_SIZE = 10_000
 
-_MOST_PARTS = 500
+_MOST_PARTS = 32
+"""Each part adds a row to the master in every round. Beyond this, that costs more than it saves."""
 _MOST_CUT_ENTRIES = 100_000
 
 
