@@ -35,6 +35,8 @@ class _Parser(ArgumentParser):
         unknown = message.partition("unrecognized arguments: ")[2].split()
         if unknown:
             message += suggestion(unknown[0].partition("=")[0], self._option_string_actions)
+        if "required: FILE" in message:
+            message += " (it goes before any flag that takes several values)"
         raise InputError(f"{message}; see {self.prog} --help")
 
 

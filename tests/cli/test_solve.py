@@ -187,3 +187,9 @@ def test_a_page_that_fails_does_not_cost_the_result(bag_file, install, cli):
     failed = cli("solve", bag_file, "--use", "report=torn", "--report", "r.html", "-o", "r.json", "--json")
     assert (failed.code, failed.out) == (2, Path("r.json").read_text())
     assert "plugin torn: ddframe_report, page: expected HTML" in failed.err
+
+
+def test_a_file_swallowed_by_a_flag_with_several_values_is_explained(bag_file, cli):
+    refused = cli("solve", "--lists", "notes", bag_file)
+    assert refused.code == 2
+    assert "FILE (it goes before any flag that takes several values)" in refused.err
