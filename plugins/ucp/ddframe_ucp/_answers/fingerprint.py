@@ -23,7 +23,7 @@ class Fingerprint(NamedTuple):
         name = attrgetter("name")
         units, renewables = sorted(system.units, key=name), sorted(system.renewables, key=name)
         reserves = sorted(system.reserves, key=name)
-        fleet = [system.periods, system.reserve_limit, system.first_start_ramps]
+        fleet: list[object] = [system.periods, system.reserve_limit, system.first_start_ramps]
         fleet += [value for unit in units for value in attrs.astuple(unit, recurse=False)]
         fleet += [value for source in renewables for value in (source.name, source.cost)]
         fleet += [reserve.name for reserve in reserves]
