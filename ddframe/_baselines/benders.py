@@ -120,7 +120,8 @@ class _Benders:
                 self._tracker.prove(news.bound)
             if news.columns is not None and news.status != "unbounded" and mip.integer.any():
                 self._found.append(news.columns)
-                if not self._linear.recourses:
+                # Without this, a time limit inside the first master would leave no solution at all.
+                if not self._linear.recourses or (self._boosted and self._tracker.labels is None):
                     self._incumbents.offer(news.columns)
 
         self._tracker.stats["master_solves"] += 1

@@ -152,7 +152,7 @@ def test_thousands_of_tiny_recourses_share_a_few_lps(monkeypatch):
     with closing(oracle):
         evaluation = oracle.evaluate(np.array([1.0, 0, 0]))
     assert [outcome.costs[0] for outcome in evaluation.detail] == list(range(1, 4000, 2))
-    assert len(made) <= 4
+    assert len(made) <= 20
 
 
 def test_a_stage_function_makes_the_one_cut():

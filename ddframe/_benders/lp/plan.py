@@ -21,7 +21,11 @@ from ddframe._model.settings import Settings
 # A size counts rows, columns and entries.
 _SMALL_SIZE = 1_000
 """Calling HiGHS costs more than solving an LP this small, so such scenarios are stacked."""
-_STACK_SIZE = 20_000
+_LONE_FACTOR = 20
+"""A recourse with one scenario has no others to share its set-up with, so it is stacked even if larger."""
+_STACK_SIZE = 100_000
+_LEAST_BULK = 50
+"""Of a stack's size, a block takes up at least this much."""
 _MOST_STACKED = 5_000_000
 """Stacking copies the matrix for each scenario, so a recourse is stacked only up to this total size."""
 _MOST_SCENARIOS = 1_000
@@ -107,13 +111,15 @@ class Plan:
         room = capacity = min(_STACK_SIZE, share_size)
         for recourse, order in zip(self.recourses, self._orders, strict=True):
             size = _size(recourse)
-            small = size <= _SMALL_SIZE and size * len(order) <= _MOST_STACKED
+            limit = _SMALL_SIZE * (_LONE_FACTOR if len(order) == 1 else 1)
+            small = size <= limit and size * len(order) <= _MOST_STACKED
             # An unbounded block would take its whole stack with it, which only a weight of zero survives.
             if self._stacking and small and recourse.weights.all():
+                bulk = max(size, _LEAST_BULK)
                 while len(order):
-                    taken = min(int(np.ceil(room / size)), len(order))
+                    taken = min(int(np.ceil(room / bulk)), len(order))
                     waiting.append((recourse, order[:taken]))
-                    order, room = order[taken:], room - taken * size
+                    order, room = order[taken:], room - taken * bulk
                     if room <= 0:
                         yield stack(waiting)
                         waiting, room = [], capacity
