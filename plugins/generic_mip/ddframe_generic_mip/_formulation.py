@@ -15,6 +15,7 @@ from ddframe_generic_mip._decomposition import decompose
 from ddframe_generic_mip._form import Infeasible, Unbounded, working_form
 from ddframe_generic_mip._ordering import order_variables
 from ddframe_generic_mip._presolve import presolve
+from ddframe_generic_mip._presolve.flows import with_flow_bounds
 from ddframe_generic_mip._presolve.propagation import check_limits
 from ddframe_generic_mip._presolve.reductions import make_rows_whole
 from ddframe_generic_mip._program import Program
@@ -31,6 +32,12 @@ class Formulation:
     def __init__(self, staged: TwoStageProgram, options: Mapping[str, Any]) -> None:
         self.staged, self.sense = staged, staged.core.sense
         self.explanation: list[str] = []
+        # Textbook Benders has no such cuts, and HiGHS finds its own.
+        self._adds_cuts = (
+            options["presolve"]
+            and options["root_cuts"]
+            and options.get("method") not in ("benders", "extensive")
+        )
         self.form = working_form(staged)
         try:
             families = self._tighten(options)
@@ -61,9 +68,7 @@ class Formulation:
             rigid = np.zeros(len(self.form.cost), dtype=bool)
             for family in families:
                 rigid[family.columns] = True
-            # The baselines are there to be compared with, and HiGHS finds its own cuts.
-            cuts = options["root_cuts"] and options.get("method", "ddbd") == "ddbd"
-            presolve(self.form, rigid, cuts=cuts, seconds=limit / 4)
+            presolve(self.form, rigid, cuts=self._adds_cuts, seconds=limit / 4)
         return families
 
     def _bound_by_rows(self) -> None:
@@ -108,11 +113,17 @@ class Formulation:
             variables, blocks=blocks, sense=self.sense, constant=sign * split.constant, rows=rows
         )
 
-    def subproblem(self) -> ddframe.LinearSubproblem | None:
-        recourses = [part.recourse for part in self.split.parts]
-        return ddframe.LinearSubproblem(recourses) if recourses else None
+    def recourses(self, strong: bool) -> list[ddframe.Recourse]:
+        """Those of the parts. In the strong form, a part of many scenarios may come as several."""
+        plain = [part.recourse for part in self.split.parts]
+        if not strong or not self._adds_cuts:
+            return plain
+        return [own for recourse in plain for own in with_flow_bounds(recourse, self.lower, self.upper)]
 
-    def linear_model(self) -> ddframe.LinearModel:
+    def subproblem(self) -> ddframe.LinearSubproblem | None:
+        return ddframe.LinearSubproblem(self.recourses(strong=True)) if self.split.parts else None
+
+    def linear_model(self, strong: bool) -> ddframe.LinearModel:
         return ddframe.LinearModel(
             cost=self.form.cost[self.split.columns],
             lower=self.lower,
@@ -120,7 +131,7 @@ class Formulation:
             integer=np.ones(len(self.lower), dtype=bool),
             rows=self.split.rows,
             labels=self.nearest_labels,
-            recourses=[part.recourse for part in self.split.parts],
+            recourses=self.recourses(strong),
             constant=self.split.constant,
         )
 

@@ -27,10 +27,11 @@ def describe(
     # A row per scenario where a column of the form stands for all of its copies.
     values = np.tile(np.clip(0.0, form.lower, form.upper), (len(form.probabilities) if complete else 1, 1))
     values[:, formulation.split.columns] = labels
-    for number, part in enumerate(formulation.split.parts):
+    kept = (outcome.values for outcome in outcomes or () if outcome.values.size)
+    for part in formulation.split.parts:
         recourse = part.recourse
         if len(recourse.watched_columns) and outcomes is not None:
-            found = outcomes[number].values
+            found = next(kept)
         elif complete or not (late & ~decided_columns(staged))[form.origin[part.columns]].all():
             watched = attrs.evolve(recourse, watched_columns=np.arange(len(recourse.cost)))
             found = ddframe.solve_recourse(watched, labels, workers=workers).values

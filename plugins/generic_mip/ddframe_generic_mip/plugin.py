@@ -121,8 +121,8 @@ def ddframe_oracle(problem: _Case, options: Mapping[str, Any]) -> ddframe.Linear
 
 
 @ddframe.hookimpl
-def ddframe_linear_model(problem: _Case, options: Mapping[str, Any]) -> ddframe.LinearModel:
-    return problem.formulation(options).linear_model()
+def ddframe_linear_model(problem: _Case, strong: bool, options: Mapping[str, Any]) -> ddframe.LinearModel:
+    return problem.formulation(options).linear_model(strong)
 
 
 @ddframe.hookimpl

@@ -35,7 +35,7 @@ def presolve(form: Form, rigid: Bools, *, cuts: bool, seconds: float) -> None:
     loose = ~form.integer & ((form.lower < form.upper) | rigid)
     lower, upper = np.where(loose, stated[0], form.lower), np.where(loose, stated[1], form.upper)
     try:
-        implied_lower, implied_upper = Sides(form).propagate(lower, upper)
+        implied_lower, implied_upper = Sides.of(form).propagate(lower, upper)
     except Infeasible:
         return
     form.lower = np.where(rigid | (implied_lower >= form.lower), lower, form.lower)
@@ -47,7 +47,7 @@ def _reduce(form: Form, editable: Bools, rigid: Bools) -> None:
         before = form.copy()
         reductions.substitute_fixed(form, editable)
         reductions.make_rows_whole(form, editable)
-        form.lower, form.upper = Sides(form).propagate(form.lower, form.upper)
+        form.lower, form.upper = Sides.of(form).propagate(form.lower, form.upper)
         reductions.drop_redundant_limits(form, editable)
         reductions.tighten_coefficients(form, editable)
         reductions.tighten_by_cost(form, ~rigid)

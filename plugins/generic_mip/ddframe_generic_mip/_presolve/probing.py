@@ -30,7 +30,7 @@ class Implications:
 
 def probe(form: Form) -> Implications:
     """Tighten the form's bounds by what holds either way, and return what depends on the way."""
-    sides = Sides(form)
+    sides = Sides.of(form)
     rows_held = np.bincount(sides.column, minlength=len(form.cost))
     binaries = np.flatnonzero(form.integer & (form.upper == form.lower + 1) & (rows_held > 0))
     busiest = binaries[np.argsort(-rows_held[binaries], kind="stable")]

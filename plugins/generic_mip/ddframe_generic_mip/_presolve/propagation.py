@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddframe_generic_mip._arrays import Floats, entry_rows
+from ddframe_generic_mip._arrays import Bools, Floats, Matrix, entry_rows
 from ddframe_generic_mip._form import Form, Infeasible
 
 FEASIBILITY = 1e-6
@@ -18,21 +18,24 @@ _LARGEST_BOUND = 1e12
 
 
 class Sides:
-    """The form's rows as inequalities `a @ x <= limit`: one for each finite limit."""
+    """Rows as inequalities `a @ x <= limit`: one for each finite limit."""
 
-    def __init__(self, form: Form, limits: tuple[Floats, Floats] | None = None) -> None:
-        lower, upper = limits or (form.row_lower, form.row_upper)
+    def __init__(self, matrix: Matrix, lower: Floats, upper: Floats, integer: Bools) -> None:
         above, below = np.flatnonzero(upper < np.inf), np.flatnonzero(lower > -np.inf)
         # Shape (sides,):
         self.row = np.append(above, below)
         self.sign = np.append(np.ones(len(above)), -np.ones(len(below)))
         self.limit = np.append(upper[above], -lower[below])
         # Shape (entries,):
-        matrix = form.matrix[self.row]
+        matrix = matrix[self.row]
         self.side, self.column = entry_rows(matrix), matrix.indices.astype(np.int64)
         self.value = matrix.data * self.sign[self.side]
         self.rising = self.value > 0
-        self.integer = form.integer
+        self.integer = integer
+
+    @classmethod
+    def of(cls, form: Form, limits: tuple[Floats, Floats] | None = None) -> Sides:
+        return cls(form.matrix, *(limits or (form.row_lower, form.row_upper)), form.integer)
 
     def total(self, terms: Floats) -> Floats:
         return np.bincount(self.side, terms, len(self.limit)).astype(np.float64)

@@ -50,7 +50,7 @@ def substitute_fixed(form: Form, editable: Bools) -> None:
 
 def drop_redundant_limits(form: Form, editable: Bools) -> None:
     """Drop the limits that the bounds cannot reach. An equation keeps both, or neither."""
-    sides = Sides(form)
+    sides = Sides.of(form)
     slack = editable[sides.row] & (sides.total(sides.terms(form.upper, form.lower)) <= sides.limit + 1e-10)
     equation = (form.row_lower == form.row_upper)[sides.row]
     slack &= ~equation | (np.bincount(sides.row[slack], minlength=len(editable)) == 2)[sides.row]
@@ -87,7 +87,7 @@ def tighten_by_cost(form: Form, movable: Bools) -> None:
     This cuts off solutions, but each can be moved back within the new bounds at no greater cost.
     """
     for direction in (1.0, -1.0):  # Mirrored, so that the bound found is an upper one.
-        sides = Sides(form, form.strict_limits())
+        sides = Sides.of(form, form.strict_limits())
         threshold, error = sides.thresholds(sides.terms(form.upper, form.lower), np.inf)
         threshold *= direction
         margin = np.where(error > 1e-11, error, 0.0)
