@@ -33,6 +33,7 @@ def compile_diagram(
     z: tuple[float, float] | None = None,
     box: tuple[Ints, Ints] | None = None,
     prune: Prune | None = None,
+    guide: Floats | None = None,
     rough_bounds: bool = True,
     max_nodes: float = math.inf,
 ) -> Diagram:
@@ -41,13 +42,14 @@ def compile_diagram(
     `z` gives the limits of a last, continuous layer, and `box` the least and greatest label of each
     variable. A restricted diagram drops the worst nodes of a layer beyond `width`, and a relaxed one
     merges them. Without a merge it lets the rest of the block take any labels, at the rough bound.
+    With a `guide`, half of the nodes that a restricted layer keeps are those of least `guide @ point`.
     """
     if kind not in ("exact", "restricted", "relaxed"):
         raise InputError(f"a diagram is exact, restricted or relaxed, not {kind!r}")
     if kind != "exact" and (width is None or width < 1):
         raise InputError(f"a {kind} diagram needs a width of 1 or more")
     box = (model.space.lowest, model.space.highest) if box is None else box
-    compiler = _Compiler(model, kind, width or 0, box, prune, rough_bounds, 0.0 if z is None else z[0])
+    compiler = _Compiler(model, kind, width or 0, box, prune, guide, rough_bounds, z[0] if z else 0.0)
     layers, nodes = [], 1
     for variable in model.order.tolist():
         layers.append(compiler.grow(variable))
@@ -77,12 +79,14 @@ class _Compiler:
         width: int,
         box: tuple[Ints, Ints],
         prune: Prune | None,
+        guide: Floats | None,
         rough_bounds: bool,
         z_floor: float,
     ) -> None:
         self._model, self._kind, self._prune = model, kind, prune
         self._width = width if kind != "exact" else np.iinfo(np.int64).max
         self._low, self._high = box
+        self._guide = None if guide is None else model.space.choice_values(guide)
         self._rough_bound = model.rough_bound if rough_bounds else None
         self.root_of = {
             int(block[0]): model.roots[index : index + 1] for index, block in enumerate(model.blocks)
@@ -103,6 +107,7 @@ class _Compiler:
 
         self._states: States | None = None  # None between blocks, and where a block's rules are waived.
         self._cost = np.array([model.constant])  # Of the best path to each node.
+        self._guided = np.zeros(1)  # The same by the guide.
         self._exact = np.ones(1, dtype=bool)
 
     def grow(self, variable: int) -> Layer:
@@ -171,7 +176,7 @@ class _Compiler:
             first, head = distinct(states)
             states = states[first]
             if variable not in self._ends:
-                head, cost, merged, states = self._narrow(variable, tail, head, cost, states)
+                head, cost, merged, states = self._narrow(variable, tail, head, choice, cost, states)
                 kept = head >= 0
                 tail, head, choice, cost, merged = (
                     tail[kept],
@@ -182,6 +187,8 @@ class _Compiler:
                 )
             elif variable in self._next or len(states) > self._width:
                 head, states = head * 0, None  # Nothing that follows can tell these states apart.
+        if self._guide is not None:
+            self._guided = least(self._guided[tail] + self._guide[choice], head, head.max(initial=-1) + 1)
         return Layer(
             tail,
             head,
@@ -196,7 +203,7 @@ class _Compiler:
         )
 
     def _narrow(
-        self, variable: int, tail: Ints, head: Ints, cost: Floats, states: States
+        self, variable: int, tail: Ints, head: Ints, choice: Ints, cost: Floats, states: States
     ) -> tuple[Ints, Floats, Bools, States | None]:
         """Return each arc's new head (-1 if it is gone), its cost, whether it moved, and the new states."""
         merged = np.zeros(len(states), dtype=bool)
@@ -213,6 +220,9 @@ class _Compiler:
             kept[kept] = prune(rank[kept] + self._after[variable])
         if self._kind == "restricted" and np.count_nonzero(kept) > self._width:
             self.complete = False
+            if self._guide is not None:
+                guided = least(self._guided[tail] + self._guide[choice], head, len(states))
+                rank[np.flatnonzero(kept)[best_nodes(guided[kept], (self._width + 1) // 2)]] = -np.inf
             kept[kept] = best_nodes(rank[kept], self._width)
         place, states = np.where(kept, kept.cumsum() - 1, -1), states[kept]
         if len(states) <= self._width:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ddframe import InputError, Master, Variable
+from ddframe import InputError, Master, Variable, binaries
 from ddframe._diagram.compilation import PIECES, compile_diagram
 from ddframe.diagrams import Diagram, Layer, reduce
 from tests.diagram.models import held, model_of, random_model, solutions
@@ -47,6 +47,15 @@ def test_without_a_floor_on_z_the_finite_costs_choose_the_path():
     path = compile_diagram(model, z=(-np.inf, np.inf)).best_path()
     assert path.cost == -np.inf
     assert path.labels.tolist() == [2, 0, -np.inf]
+
+
+def test_a_guided_restriction_keeps_the_cheapest_path_and_the_one_that_the_guide_prefers():
+    def count(states, variables, labels):
+        return states + labels[:, None], 1.0 * labels, labels < 2
+
+    model = model_of(Master(binaries(5), [0]), count)
+    assert (1,) * 5 not in held(compile_diagram(model, "restricted", 2))
+    assert {(0,) * 5, (1,) * 5} <= set(held(compile_diagram(model, "restricted", 2, guide=-np.ones(5))))
 
 
 def test_a_wide_domain_takes_few_arcs():

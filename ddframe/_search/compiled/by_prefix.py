@@ -115,6 +115,9 @@ class PrefixSearch:
             z=self._z,
             box=(low, high),
             prune=self._prune,
+            guide=self._cuts.guide()
+            if kind == "restricted"
+            else None,  # The cheapest nodes alone break cuts.
             rough_bounds=self._settings.rough_bounds,
         )
         while True:

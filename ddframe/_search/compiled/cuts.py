@@ -84,6 +84,14 @@ class CutSet:
         self._prices[key] = self._prices.pop(key)
         return values[key]
 
+    def guide(self) -> Floats | None:
+        """Return a direction in which the cuts rise, with each of them scaled to the same length."""
+        cuts = np.array([cut.coefficients for cut in self.all()])
+        if not cuts.any():
+            return None
+        lengths = np.linalg.norm(cuts, axis=1, keepdims=True)
+        return np.asarray((cuts / np.where(lengths, lengths, 1)).sum(axis=0))
+
     def make_room(self) -> None:
         """Drop idle cuts, or end the search if there are too many. Called between nodes."""
         if self._settings.drop_idle_cuts:
