@@ -43,7 +43,7 @@ class _Filling:
     def __call__(self, room: Floats, layer: int) -> Floats:
         below = self._depth > layer
         filled, gained = np.append(0, self._loads[below]).cumsum(), np.append(0, self._values[below]).cumsum()
-        return np.asarray(np.interp(room, filled, gained)) * (1 + MARGIN)
+        return np.asarray(np.interp(room, filled, gained) * (1 + MARGIN))
 
 
 class _Surrogate:

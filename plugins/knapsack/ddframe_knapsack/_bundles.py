@@ -73,7 +73,7 @@ def bundle(problem: Knapsack, *, group: bool) -> Bundles:
 
     rows, scales = [], []
     for row, limit in zip(problem.weights, problem.capacity, strict=True):
-        values = np.append(np.minimum(row[of], 2 * limit + 1), limit)
+        values = np.append(np.minimum(row[of], 2 * limit or 1), limit)
         whole, scale = _whole_units(values, np.append(size_of, 1))
         rows.append(whole)
         scales.append(scale)

@@ -45,7 +45,7 @@ def _verify(problem: Knapsack, solution: Mapping[str, Any]) -> Verdict:
         cut = (
             _CUT_DECIMALS
             * counts[row % 1 > 0].sum()
-            * (np.minimum(row * problem.copies, 2 * limit + 1).sum() + limit)
+            * (np.minimum(row * problem.copies, 2 * limit or 1).sum() + limit)
         )
         if weight - Fraction(repr(limit)) > cut:
             where = f" in dimension {dimension}" if len(problem.capacity) > 1 else ""
