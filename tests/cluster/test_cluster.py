@@ -47,7 +47,11 @@ def shared_client():
 
 @pytest.fixture
 def client(shared_client):
-    shared_client.wait_for_workers(2, timeout=120)
+    try:
+        shared_client.wait_for_workers(2, timeout=30)
+    except TimeoutError:  # Dask does not always restart a worker that a test has killed.
+        shared_client.cluster.scale(len(shared_client.cluster.workers) + 1)
+        shared_client.wait_for_workers(2, timeout=60)
     return shared_client
 
 

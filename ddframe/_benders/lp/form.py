@@ -34,7 +34,7 @@ class Side:
         # Of candidates that tie at a point, the one that is tightest mid-box gives the strongest cut.
         order = np.lexsort((-factor * (limit - form.central_shift[row]), column))
         # Shape (candidates,), column by column:
-        self.row, self.column = row[order], column[order]
+        self.row, self.column = row[order], as_ints(column[order])
         self.factor, self.limit = factor[order], limit[order]
         self._first = offsets(np.bincount(column, minlength=len(own)))[:-1]
 
@@ -66,7 +66,7 @@ class Bound:
     def slack(self) -> Floats:
         """Return how far a column may pass this bound before the row behind it counts as broken."""
         size = np.abs(self.value) + np.abs(self.factor * self.limit)
-        return PRIMAL_NOISE * np.minimum(np.abs(self.factor), 1.0) + tolerances.ROUNDING * size
+        return as_floats(PRIMAL_NOISE * np.minimum(np.abs(self.factor), 1.0) + tolerances.ROUNDING * size)
 
 
 @frozen(eq=False)
