@@ -18,7 +18,7 @@ from tests.generic_mip.programs import fixed_charge, random_program, reference
 def presolved(program, cuts=True, relaxed=False):
     form = working_form(one_stage(program))
     check_limits(form)
-    presolve(form, np.zeros(len(form.cost), dtype=bool), cuts=cuts, seconds=np.inf)
+    presolve(form, np.zeros(len(form.cost), dtype=bool), cuts=cuts)
     sign = 1 if program.sense == "min" else -1
     rows = form.matrix, form.row_lower, form.row_upper
     bounds = {"lower": form.lower, "upper": form.upper, "integer": form.integer & (not relaxed)}

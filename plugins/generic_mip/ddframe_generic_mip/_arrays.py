@@ -83,6 +83,10 @@ def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -
     return matrix
 
 
+def times(matrix: Matrix, values: Floats) -> Floats:
+    return np.asarray(matrix @ values, dtype=np.float64)
+
+
 def entry_rows(matrix: Matrix) -> Ints:
     """Return the row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -116,4 +120,4 @@ def row_units(matrix: Matrix, integer: Bools) -> Floats:
     smallest, largest = per_row(np.minimum, matrix, sizes, 1), per_row(np.maximum, matrix, sizes, 1)
     units = np.clip(1.0, np.minimum(smallest, largest / 1e4), largest)
     divisors = per_row(np.gcd, matrix, np.ceil(np.minimum(sizes, 2**62)).astype(np.int64), 1)
-    return np.where(whole_rows(matrix, integer), divisors, units)
+    return np.asarray(np.where(whole_rows(matrix, integer), divisors, units), dtype=np.float64)

@@ -73,7 +73,7 @@ def _bound_relaxation(form: Form, lp: LinearProgram) -> None:
         found = np.full(len(far), np.inf)
         summed = missing & (near >= -LARGEST_LABEL)
         if summed.sum() > _SINGLE_LPS:
-            found[summed] = near[summed] + _most(lp, sign * summed) - near[summed].sum()
+            found[summed] = near[summed] + _most(lp, np.where(summed, sign, 0.0)) - near[summed].sum()
         for column in np.flatnonzero(missing & np.isinf(found))[: 10 * _SINGLE_LPS]:
             found[column] = _most(lp, sign * (np.arange(len(far)) == column))
             if np.isinf(found[column]):

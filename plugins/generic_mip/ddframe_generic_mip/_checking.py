@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ddframe import SolverError, Verdict
-from ddframe_generic_mip._arrays import Bools, Floats, from_entries, row_units
+from ddframe_generic_mip._arrays import Bools, Floats, from_entries, row_units, times
 from ddframe_generic_mip._lp import LinearProgram
 from ddframe_generic_mip._two_stage import TwoStageProgram
 
@@ -51,8 +51,8 @@ def violations(
     (entry_rows, entry_columns, entries), (random_rows, random_columns, random) = staged.entries()
     sure = from_entries(entries, entry_rows, entry_columns, core.matrix.shape)
     activity, slack = (
-        (sure @ values.T).T,
-        (abs(sure) @ error.T).T + _TOLERANCE * row_units(core.matrix, core.integer),
+        times(sure, values.T).T,
+        times(abs(sure), error.T).T + _TOLERANCE * row_units(core.matrix, core.integer),
     )
     np.add.at(activity.T, random_rows, (random[scenarios] * values[:, random_columns]).T)
     np.add.at(slack.T, random_rows, (np.abs(random[scenarios]) * error[:, random_columns]).T)
@@ -99,7 +99,7 @@ def _are_numbers(value: Any, shape: tuple[int, ...]) -> bool:
             and len(value) == shape[0]
             and all(_are_numbers(v, ()) for v in value)
         )
-    return isinstance(value, int | float | np.integer | np.floating) and bool(abs(value) < 1e300)
+    return isinstance(value, int | float | np.integer | np.floating) and bool(-1e300 < value < 1e300)
 
 
 def verify(staged: TwoStageProgram, solution: Mapping[str, Any]) -> Verdict:

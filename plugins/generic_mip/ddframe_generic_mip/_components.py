@@ -8,9 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse.csgraph import connected_components
 
-from ddframe_generic_mip._arrays import Floats, Ints, entry_rows, from_entries
+from ddframe_generic_mip._arrays import Floats, Ints, entry_rows
 from ddframe_generic_mip._form import Form
 
 _LEAST_ALIKE = 16
@@ -33,15 +32,26 @@ def continuous_blocks(form: Form) -> tuple[Ints, Ints]:
     """Return the block of each row and column: -1 for integer or fixed columns, and rows of only those."""
     rows, columns = form.matrix.shape
     free = ~form.integer & (form.lower < form.upper)
-    row, column = entry_rows(form.matrix), form.matrix.indices
+    row, column = entry_rows(form.matrix), form.matrix.indices.astype(np.int64)
     links = free[column] & form.live_rows()[row]
     if not free.any():
         return np.full(rows, -1), np.full(columns, -1)
-    graph = from_entries(np.ones(links.sum()), row[links], rows + column[links], (rows + columns,) * 2)
-    component = connected_components(graph, directed=False)[1]
+    component = _components(rows + columns, row[links], rows + column[links])
     used = np.bincount(component[rows:][free], minlength=component.max() + 1) > 0
     block = np.where(used, np.cumsum(used) - 1, -1)[component]
     return block[:rows], block[rows:]
+
+
+def _components(count: int, tails: Ints, heads: Ints) -> Ints:
+    """Return the least node of each node's component. Importing scipy's version takes longer than this."""
+    root = np.arange(count)
+    while len(tails):
+        np.minimum.at(root, np.maximum(tails, heads), np.minimum(tails, heads))
+        while not np.array_equal(root, higher := root[root]):
+            root = higher
+        apart = root[tails] != root[heads]
+        tails, heads = root[tails[apart]], root[heads[apart]]
+    return root
 
 
 def members(block: Ints, count: int) -> list[Ints]:

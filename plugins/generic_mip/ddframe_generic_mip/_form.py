@@ -237,7 +237,8 @@ def _add_switches(form: Form, semicontinuous: Bools) -> None:
     added |= {"origin": form.origin[switched], "scenario": form.scenario[switched], "is_switch": True}
     for name, values in added.items():
         setattr(form, name, np.append(getattr(form, name), np.broadcast_to(values, count)))  # type: ignore[call-overload]
-    form.matrix.resize((form.matrix.shape[0], columns + count))
+    old = form.matrix
+    form.matrix = from_entries(old.data, entry_rows(old), old.indices, (old.shape[0], columns + count))
     rows, places = np.tile(np.arange(count), 2), np.append(switched, columns + np.arange(count))
     for factor, lower, upper in ((low, 0.0, np.inf), (high, -np.inf, 0.0)):
         matrix = from_entries(np.append(np.ones(count), -factor), rows, places, (count, columns + count))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,23 +53,30 @@ class Formulation:
         self.lower, self.upper = self.form.lower[columns], self.form.upper[columns]
         self.order = order_variables(options["variable_order"], rows.matrix, self.upper - self.lower)
         self.blocks = _states.choose_blocks(rows, self.lower, self.upper, self.order, options["state_nodes"])
+        if options.get("refinement") == "auto" and (self.split.parts or not self._blocks_hold_all_rows()):
+            # The search will price, and each block costs time at every node.
+            self.blocks = [block for block in self.blocks if not block.only_counts]
+
+    def _blocks_hold_all_rows(self) -> bool:
+        return sum(len(block.rows) for block in self.blocks) == len(self.split.rows.lower)
 
     def _tighten(self, options: Mapping[str, Any]) -> list[Family]:
-        limit = np.inf if options.get("time_limit") is None else options["time_limit"]
+        seconds = np.inf if options.get("time_limit") is None else max(options["time_limit"], 1.0)
+        deadline = time.monotonic() + seconds
         self._bound_by_rows()
         if _bounds.lacks_bounds(self.form).any():
             if len(self.form.probabilities) > 1:
                 self.form = working_form(self.staged, written_out=True)
                 self._bound_by_rows()
-            _bounds.bound_by_lps(self.form, max(limit, 1.0))
+            _bounds.bound_by_lps(self.form, seconds)
         for column in np.flatnonzero(_bounds.lacks_bounds(self.form)):
-            raise self._unbounded_variable(int(column))
+            raise self._unbounded_variable(int(column), time.monotonic() >= deadline)
         families = find_families(self.form)
         if options["presolve"]:
             rigid = np.zeros(len(self.form.cost), dtype=bool)
             for family in families:
                 rigid[family.columns] = True
-            presolve(self.form, rigid, cuts=self._adds_cuts, seconds=limit / 4)
+            presolve(self.form, rigid, cuts=self._adds_cuts)
         return families
 
     def _bound_by_rows(self) -> None:
@@ -76,12 +84,13 @@ class Formulation:
         make_rows_whole(self.form, self.form.sure_rows())
         _bounds.bound_by_rows(self.form)
 
-    def _unbounded_variable(self, column: int) -> ddframe.InputError:
+    def _unbounded_variable(self, column: int, timed_out: bool) -> ddframe.InputError:
         form, core = self.form, self.staged.core
         origin, switch = form.origin[column], form.is_switch[column]
         upper_missing = core.upper[origin] > 0 if switch else form.upper[column] > _bounds.LARGEST_LABEL
         kind, side = "semi-continuous" if switch else "integer", "upper" if upper_missing else "lower"
-        cause = f"this {kind} variable has no {side} bound, and none could be derived: state one"
+        when = " within the time limit" if timed_out else ""
+        cause = f"this {kind} variable has no {side} bound, and none could be derived{when}: state one"
         return ddframe.InputError(cause, place=f"variable {core.names[origin]}")
 
     def _explain(self, verdict: Infeasible) -> str:
@@ -94,7 +103,11 @@ class Formulation:
     def name(self, column: int) -> str:
         form = self.form
         scenario = f" in scenario {form.scenario[column] + 1}" if form.scenario[column] >= 0 else ""
-        return self.staged.core.names[form.origin[column]] + scenario + " is on" * int(form.is_switch[column])
+        return (
+            self.staged.core.names[int(form.origin[column])]
+            + scenario
+            + " is on" * int(form.is_switch[column])
+        )
 
     def master(self) -> ddframe.Master:
         sign, split = -1.0 if self.sense == "max" else 1.0, self.split
@@ -107,8 +120,7 @@ class Formulation:
             for block, root in zip(self.blocks, _states.roots(self.blocks), strict=True)
         ]
         # Rows in blocks still serve propagation, unless the diagrams are the whole master.
-        is_covered = sum(len(block.rows) for block in self.blocks) == len(split.rows.lower)
-        rows = None if is_covered else split.rows
+        rows = None if self._blocks_hold_all_rows() else split.rows
         return ddframe.Master(
             variables, blocks=blocks, sense=self.sense, constant=sign * split.constant, rows=rows
         )

@@ -19,7 +19,7 @@ _STATUSES: dict[Any, Status] = {
 
 
 class LinearProgram:
-    """Minimises. It needs a column. All its solves together stop after `seconds`."""
+    """Minimises. It needs a column. All its solves together stop after `seconds`, or `pivots`."""
 
     def __init__(
         self,
@@ -28,8 +28,10 @@ class LinearProgram:
         matrix: Matrix,
         limits: tuple[Floats, Floats],
         seconds: float = np.inf,
+        pivots: int = 2**31 - 1,
     ) -> None:
-        self.highs: Any = highspy.Highs()
+        self._pivots_left = pivots
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         # Presolve can leave "infeasible or unbounded" open, and gives no basis to start from.
         for option, value in (("output_flag", False), ("presolve", "off"), ("time_limit", float(seconds))):
             self.highs.setOptionValue(option, value)
@@ -53,7 +55,9 @@ class LinearProgram:
 
     def solve(self) -> Status:
         for _ in range(2 if self._loaded else 0):
+            self.highs.setOptionValue("simplex_iteration_limit", max(self._pivots_left, 0))
             self.highs.run()
+            self._pivots_left -= max(self.highs.getInfo().simplex_iteration_count, 0)
             if status := _STATUSES.get(self.highs.getModelStatus()):
                 return status
             self.highs.clearSolver()  # A stale basis is the usual cause of a failure.

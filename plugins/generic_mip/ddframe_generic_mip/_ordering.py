@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ddframe_generic_mip._arrays import Floats, Ints, Matrix, entry_rows, from_entries, per_row
 
@@ -17,6 +16,10 @@ def order_variables(name: str, matrix: Matrix, spans: Floats) -> Ints:
         sizes = np.abs(matrix.data) * spans[matrix.indices]
         shares = sizes / per_row(np.add, matrix, sizes, 1)[entry_rows(matrix)]
         return np.argsort(-np.bincount(matrix.indices, shares, columns), kind="stable")
+    if rows == 1:
+        return np.arange(columns)
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # Slow to import.
+
     # Keep each row's variables close together, so that few rows are open in any layer.
     ends = matrix.indices, columns + entry_rows(matrix)
     graph = from_entries(

@@ -69,7 +69,7 @@ class Program:
         cost = numbers(cost, "cost")
         matrix = sparse(matrix, "matrix", len(cost))
         rows, columns = matrix.shape
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             cost,
             matrix,
             limits(row_lower, "row_lower", rows),

@@ -48,7 +48,7 @@ def describe(
     if faults:
         raise ddframe.SolverError(f"the model is too badly scaled: in the best solution found, {faults[0]}")
 
-    def plain(column: int, value: float) -> float:
+    def plain(column: np.intp, value: float) -> float:
         return round(value) if core.integer[column] else value + 0.0
 
     first_stage = table[0].tolist()

@@ -32,6 +32,11 @@ class RowBlock:
     """Shape (variables, inequalities)."""
     limits: Ints
 
+    @property
+    def only_counts(self) -> bool:
+        """Whether all coefficients are of size 1. An LP of such rows is about as tight as their diagram."""
+        return bool(np.abs(self.coefficients).max() == 1)
+
 
 def choose_blocks(
     rows: ddframe.Rows, lower: Floats, upper: Floats, order: Ints, nodes: int

@@ -132,7 +132,7 @@ def two_stage(first: Program, scenarios: Sequence[Scenario]) -> TwoStageProgram:
         for name in VECTORS:
             places = np.flatnonzero(getattr(program, name) != getattr(core, name))
             found[name].append((places, getattr(program, name)[places]))
-        rows, columns = (axis.astype(np.int64) for axis in (program.matrix != core.matrix).nonzero())
+        rows, columns = (axis.astype(np.int64) for axis in (program.matrix - core.matrix).nonzero())
         values = program.matrix[rows, columns] if len(rows) else np.zeros(0)
         found["matrix"].append((rows * len(core.cost) + columns, values))
 

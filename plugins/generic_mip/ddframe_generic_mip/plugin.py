@@ -46,18 +46,22 @@ _OPTIONS = (
 )
 
 
+def _staged(program: Program | TwoStageProgram) -> TwoStageProgram:
+    return one_stage(program) if isinstance(program, Program) else program
+
+
 @attrs.define(eq=False)
 class _Case:
     """A program in one solve. Its hooks share a formulation, which goes when the solve does."""
 
-    staged: TwoStageProgram = attrs.field(converter=lambda p: one_stage(p) if isinstance(p, Program) else p)
+    staged: TwoStageProgram = attrs.field(converter=_staged)
     path: Path | None = None
     _formulations: dict[tuple[Any, ...], Formulation] = attrs.field(factory=dict, init=False, repr=False)
 
     def formulation(self, options: Mapping[str, Any]) -> Formulation:
         from ddframe_generic_mip._formulation import Formulation
 
-        key = tuple(options[option.name] for option in _OPTIONS)
+        key = (options["method"], options["refinement"], *(options[option.name] for option in _OPTIONS))
         if key not in self._formulations:
             try:
                 self._formulations[key] = Formulation(self.staged, options)

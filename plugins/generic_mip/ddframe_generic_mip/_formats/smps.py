@@ -92,8 +92,8 @@ class _TimeReader(LineReader):
             return np.arange(len(columns)) >= column, np.arange(len(rows)) >= row
         rows[(rows < 0) & (self.core.kinds == "N")] = 1
         for stages, names in ((columns, self.core.program.names), (rows, self.core.program.row_names)):
-            for position in np.flatnonzero(stages < 0):
-                raise self.error(f"{shown(names[position])} is in no period")
+            for left_out in np.flatnonzero(stages < 0):
+                raise self.error(f"{shown(names[left_out])} is in no period")
         return columns == 1, rows == 1
 
     def _period(self, words: list[str]) -> None:

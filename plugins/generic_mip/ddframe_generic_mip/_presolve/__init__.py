@@ -17,7 +17,7 @@ _WORK = 8_000_000
 """Matrix entries to visit, summed over the passes."""
 
 
-def presolve(form: Form, rigid: Bools, *, cuts: bool, seconds: float) -> None:
+def presolve(form: Form, rigid: Bools, *, cuts: bool) -> None:
     """Tighten a form in place. `rigid` columns keep their bounds and rows, so that blocks stay alike."""
     if form.matrix.nnz > _WORK // 4:
         return
@@ -29,7 +29,7 @@ def presolve(form: Form, rigid: Bools, *, cuts: bool, seconds: float) -> None:
         implications = probe(form)
         _reduce(form, editable, rigid)
         if cuts:
-            add_cuts(form, implications, continuous_blocks(form)[1], seconds)
+            add_cuts(form, implications, continuous_blocks(form)[1])
 
     # A bound that repeats what rows imply would take their duals, and so weaken the Benders cuts.
     loose = ~form.integer & ((form.lower < form.upper) | rigid)

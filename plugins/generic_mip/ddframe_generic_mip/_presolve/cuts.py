@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ddframe_generic_mip._arrays import Floats, Ints, sparse, touches
+from ddframe_generic_mip._arrays import Floats, Ints, sparse, times, touches
 from ddframe_generic_mip._form import Form
 from ddframe_generic_mip._lp import LinearProgram
 from ddframe_generic_mip._presolve.probing import Implications
@@ -16,6 +16,9 @@ from ddframe_generic_mip._presolve.rounding import Rounder
 _ROUNDS = 30
 _SUMS = 3000
 """Sums of rows to round, over all rounds."""
+_WORK = 400_000_000
+"""Pivots times the form's size. Limits count work, not time, so that a resumed solve gets the same rows."""
+_PIVOTS_PER_SUM = 20
 _SUMS_PER_KIND = 200
 _CUTS_PER_ROUND = 100
 _LARGEST_FORM = 50_000
@@ -26,17 +29,22 @@ _WIDEST_RATIO = 1e5
 _Cut = tuple[Floats, float]
 
 
-def add_cuts(form: Form, implications: Implications, block: Ints, seconds: float) -> None:
+def add_cuts(form: Form, implications: Implications, block: Ints) -> None:
     """Add cuts that raise the LP bound. None ties two blocks of continuous columns."""
     rows, columns = form.matrix.shape
-    if not form.integer.any() or rows + columns + form.matrix.nnz > _LARGEST_FORM:
+    size = rows + columns + form.matrix.nnz
+    if not form.integer.any() or size > _LARGEST_FORM:
         return
     lp = LinearProgram(
-        form.cost, (form.lower, form.upper), form.matrix, (form.row_lower, form.row_upper), seconds
+        form.cost,
+        (form.lower, form.upper),
+        form.matrix,
+        (form.row_lower, form.row_upper),
+        pivots=_WORK // size,
     )
     if lp.solve() != "optimal":
         return
-    trial, bounds, sums_left = form.copy(), [lp.objective()], _SUMS
+    trial, bounds, sums_left = form.copy(), [lp.objective()], min(_SUMS, _WORK // size // _PIVOTS_PER_SUM)
     kept = None
     for _ in range(_ROUNDS):
         point = np.clip(lp.values(), form.lower, form.upper)
@@ -63,7 +71,7 @@ def add_cuts(form: Form, implications: Implications, block: Ints, seconds: float
         idle = (
             (np.arange(len(binding)) >= rows)
             & ~binding
-            & (trial.matrix @ lp.values() < trial.row_upper - 1e-6)
+            & (times(trial.matrix, lp.values()) < trial.row_upper - 1e-6)
         )
         binding[:rows] = False
         kept = trial.matrix[binding], trial.row_lower[binding], trial.row_upper[binding]
@@ -132,7 +140,7 @@ def _select(cuts: list[_Cut], point: Floats) -> list[_Cut]:
         return []
     normals = sparse(np.array([cut for cut, _ in cuts]), "cuts", len(point))
     norms = np.sqrt((normals * normals).sum(axis=1))
-    depth = (normals @ point - [limit for _, limit in cuts]) / norms
+    depth = (times(normals, point) - [limit for _, limit in cuts]) / norms
     cosines = (normals @ normals.T).toarray() / np.outer(norms, norms)
     chosen: list[int] = []
     for index in np.argsort(-depth, kind="stable")[: np.count_nonzero(depth > 1e-5)]:

@@ -41,7 +41,7 @@ def with_flow_bounds(recourse: Recourse, lower: Floats, upper: Floats) -> list[R
         loose = recourse.scenario_lower.min(axis=0)[None], recourse.scenario_upper.max(axis=0)[None]
         strict = row_lower[None, recourse.random_rows], row_upper[None, recourse.random_rows]
         needs = _needs(recourse, sides, box, loose, strict)[:, flows]
-    needs = np.clip(needs, 1e-4 * capacity, capacity)  # A tiny coefficient would be lost in tolerances.
+    needs = np.clip(needs, np.minimum(1e-4, capacity), capacity)  # HiGHS would drop a tiny coefficient.
     useful = needs.mean(axis=0) < 0.9 * capacity
     if not useful.any():
         return [recourse]

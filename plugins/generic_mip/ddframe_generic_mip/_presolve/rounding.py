@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddframe_generic_mip._arrays import Bools, Floats, Matrix, whole_rows
+from ddframe_generic_mip._arrays import Bools, Floats, Matrix, times, whole_rows
 from ddframe_generic_mip._form import Form
 from ddframe_generic_mip._presolve.probing import Implications
 
@@ -28,7 +28,7 @@ class Rounder:
         is_whole &= (form.row_lower == np.rint(form.row_lower)) & (form.row_upper == np.rint(form.row_upper))
         # Shape (columns + rows,):
         self.integer: Bools = np.append(form.integer, is_whole)
-        self.point = np.append(point, form.matrix @ point)
+        self.point = np.append(point, times(form.matrix, point))
         lower, upper = np.append(form.lower, form.row_lower), np.append(form.upper, form.row_upper)
         self.fixed = lower == upper
         # A variable is measured from its nearest bound: x = base + slope * x[switch] + direction * t.
@@ -59,7 +59,7 @@ class Rounder:
         weights[row] = 1.0
         for _ in range(length):
             yield weights.copy()
-            summed = self.transposed @ weights
+            summed = times(self.transposed, weights)
             continuous = ~self.integer[: self.columns] & (np.abs(summed) > 1e-9)
             loose = np.where(continuous, self.distance[: self.columns], 0.0)
             column = int(loose.argmax())
@@ -73,7 +73,7 @@ class Rounder:
     def cut(self, weights: Floats) -> tuple[Floats, float] | None:
         """Return the most violated `coefficients @ x <= limit` that rounding this sum gives, if any."""
         weights = np.where(np.abs(weights) > 1e-9 * np.abs(weights).max(), weights, 0.0)
-        equation = np.append(self.transposed @ weights, -weights)
+        equation = np.append(times(self.transposed, weights), -weights)
         equation[np.abs(equation) < 1e-13 * np.abs(equation).max()] = 0.0
         linked = np.flatnonzero((equation != 0) & (self.slope != 0))
         np.add.at(equation, self.switch[linked], equation[linked] * self.slope[linked])
@@ -127,7 +127,7 @@ class Rounder:
         cut[held] = rounded * direction
         cut_limit += cut[held] @ base
         np.add.at(cut, self.switch[linked], -cut[linked] * self.slope[linked])
-        return cut[: self.columns] + self.transposed @ cut[self.columns :], float(cut_limit)
+        return cut[: self.columns] + times(self.transposed, cut[self.columns :]), float(cut_limit)
 
 
 def _round(values: Floats, limits: Floats, whole: Bools, point: Floats) -> tuple[Floats, Floats, Floats]:
