@@ -22,6 +22,8 @@ _Result = TypeVar("_Result")
 POLL_SECONDS = 0.05
 _SMALL_LP_ENTRIES = 20_000
 _UNWATCHED_SECONDS = 0.8
+_UNWATCHED_WORK = 50_000_000
+"""Pivots times entries."""
 
 _running: dict[Highs, Clock] = {}
 _this_thread = threading.local()
@@ -84,9 +86,9 @@ def run(highs: Highs, clock: Clock) -> HighsModelStatus:
     if getattr(_this_thread, "watched", False):
         return _run(highs, clock, np.inf)
     # Python handles no signal while this thread is inside HiGHS, so only short solves may run here.
-    if highs.getNumNz() <= _SMALL_LP_ENTRIES:
-        status = _run(highs, clock, _UNWATCHED_SECONDS)
-        if status != Status.kTimeLimit:
+    if highs.getNumNz() <= _SMALL_LP_ENTRIES or highs.getOptionValue("presolve")[1] == "off":
+        status = _run_briefly(highs, clock)
+        if status is not None:
             return status
     with watched_pool(1) as pool:
         return watch([pool.submit(_run, highs, clock, np.inf)], clock)[0]
@@ -115,6 +117,19 @@ def _halt(clock: Clock) -> None:
     for highs, its_clock in _running.copy().items():
         if its_clock is clock:
             highs.setOptionValue("time_limit", 0.0)
+
+
+def _run_briefly(highs: Highs, clock: Clock) -> HighsModelStatus | None:
+    """Return None if the LP needs more. Pivots normally end the try, so that no answer depends on timing."""
+    own_limit = int(highs.getOptionValue("simplex_iteration_limit")[1])
+    pivots = max(_UNWATCHED_WORK // max(highs.getNumNz(), _SMALL_LP_ENTRIES), 1)
+    highs.setOptionValue("simplex_iteration_limit", min(own_limit, pivots))
+    try:
+        status = _run(highs, clock, _UNWATCHED_SECONDS)
+    finally:
+        highs.setOptionValue("simplex_iteration_limit", own_limit)
+    cut_short = status == Status.kTimeLimit or (status == Status.kIterationLimit and pivots < own_limit)
+    return None if cut_short else status
 
 
 def _run(highs: Highs, clock: Clock, seconds: float) -> HighsModelStatus:

@@ -7,6 +7,7 @@ import pytest
 from scipy.sparse import csr_array, random_array
 
 from ddframe import SolverError
+from ddframe._benders import highs as helpers
 from ddframe._benders.highs import Status, add_rows, as_array, new_highs, pass_model, run
 from ddframe._model.clock import Clock, Stop
 
@@ -67,3 +68,13 @@ def test_a_signal_ends_one_large_lp():
     finally:
         signal.signal(signal.SIGINT, previous)
     assert highs.getModelStatus() != Status.kOptimal
+
+
+def test_a_long_solve_moves_to_a_thread_but_keeps_the_callers_pivot_limit(monkeypatch):
+    monkeypatch.setattr(helpers, "_UNWATCHED_WORK", 0)
+    for limit, status in ((1000, Status.kOptimal), (1, Status.kIterationLimit)):
+        highs = new_highs(presolve="off", simplex_iteration_limit=limit)
+        ones = np.ones(9)
+        pass_model(highs, ones, 0 * ones, 9 * ones, csr_array(np.eye(9) + np.eye(9, k=1)), ones, 9 * ones)
+        assert run(highs, Clock()) == status
+        assert highs.getOptionValue("simplex_iteration_limit")[1] == limit

@@ -81,8 +81,9 @@ class WarmLp:
                 highs, form.cost * form.cost_scale, position.lower, position.upper, form.matrix, *limits
             )
         else:
-            columns = self._columns.astype(np.int32)
-            highs.changeColsBounds(len(columns), columns, position.lower, position.upper)
+            changed = (position.lower != self._position.lower) | (position.upper != self._position.upper)
+            columns = np.flatnonzero(changed).astype(np.int32)
+            highs.changeColsBounds(len(columns), columns, position.lower[columns], position.upper[columns])
             self._set_rows(self._rows, *limits)
         self._position = position
         self._random = np.searchsorted(self._rows, form.random)
