@@ -75,7 +75,7 @@ def ddframe_merge(problem: Any, order: Ints, options: Mapping[str, Any]) -> Call
     Array: `(states, variable) -> one state, or a stand-in per row` (equal stand-ins become one node).
 
     Whatever labels can follow a state must be able to follow its stand-in, at no worse a value.
-    Without it no diagram is relaxed, and the search is still exact.
+    Without it bounds are weaker, and the search is still exact.
     """
 
 

@@ -111,4 +111,4 @@ class Master:
         if len(set(members)) < len(members) or not set(members) <= set(range(len(variables))):
             raise ValueError("blocks must list positions of variables, and no variable twice")
         filled = tuple(block for block in blocks if len(block.variables))
-        self.__attrs_init__(tuple(variables), filled, sense, float(constant), rows, show_state)  # type: ignore[attr-defined]
+        self.__attrs_init__(tuple(variables), filled, sense, float(constant), rows, show_state)

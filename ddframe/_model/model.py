@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from ddframe._model import tolerances
-from ddframe._model.arrays import Floats, Ints, States
+from ddframe._model.arrays import Floats, Ints, States, as_floats
 from ddframe._model.cuts import Subproblem
 from ddframe._model.linear import LinearSubproblem
 from ddframe._model.machine import Dominance, Merge, RoughBound, Transition
@@ -69,6 +69,6 @@ class Model:
         rows = self.master.rows
         if rows is None:
             return True
-        activity = rows.matrix @ self.space.point(labels)
+        activity = as_floats(rows.matrix @ self.space.point(labels))
         slack = tolerances.FEASIBILITY + tolerances.ROUNDING * np.abs(activity)
         return bool(np.all((activity >= rows.lower - slack) & (activity <= rows.upper + slack)))

@@ -85,7 +85,7 @@ def _strategy(
                 cause = "the blocks are too large to compile once, which pricing needs; use auto"
                 raise InputError(cause, place="refinement") from None
         else:
-            return diagrams and PricedStrategy(model, diagrams, oracle, settings, tracker)
+            return PricedStrategy(model, diagrams, oracle, settings, tracker) if diagrams else None
     from ddframe._search.compiled import CompiledStrategy
 
     return CompiledStrategy(model, oracle, settings, tracker, refinement)

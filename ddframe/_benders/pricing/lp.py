@@ -14,7 +14,7 @@ from ddframe._benders.pricing.pieces import Pieces
 from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.rows import RowSet
 from ddframe._diagram.blocks import BlockDiagrams
-from ddframe._model.arrays import Bools, Floats, Ints
+from ddframe._model.arrays import Bools, Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 from ddframe._model.domain import Domain
 from ddframe._model.space import Space
@@ -217,10 +217,11 @@ class PricingLp:
         space, plain = self._space, self._pool.plain
         pieces = np.maximum(columns[len(plain) :], 0.0)
         mass = np.bincount(self._choices, np.repeat(pieces, self.pieces.lengths), len(space.choice_label))
-        values = np.zeros(self._pool.columns)
-        values += np.bincount(space.choice_coordinate, mass * space.choice_amount, len(values))
+        values = as_floats(
+            np.bincount(space.choice_coordinate, mass * space.choice_amount, self._pool.columns)
+        )
         values[plain] = columns[: len(plain)]
-        return Flow(self._highs.getObjectiveValue(), values, mass, pieces, duals)
+        return Flow(self._highs.getObjectiveValue(), values, as_floats(mass), pieces, duals)
 
     def trial(self, domain: Domain, steps: int) -> float:
         """Return a guess at the objective in `domain`, from the pieces and rows at hand."""
@@ -234,7 +235,7 @@ class PricingLp:
 
     def ray(self) -> Floats | None:
         """Return HiGHS's reason for calling the LP infeasible, as weights on the rows."""
-        _, exists, ray = self._highs.getDualRay()
+        _, exists, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
         return np.asarray(ray)[self._position] if exists else None
 
     def phase_one(self) -> Floats | None:

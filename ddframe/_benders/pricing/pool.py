@@ -91,7 +91,13 @@ class CutPool:
                 scale = min(size, 1.0)  # Lift a faint cut clear of the LP's tolerance.
                 dense[row], lower[row], kind[row] = dense[row] / scale, lower[row] / scale, Kind.FEASIBILITY
         matrix = widened(as_matrix(dense), self.columns)
-        return RowSet(matrix, lower, np.full(len(cuts), np.inf), kind, np.array([getattr(cut, "part", -1) for cut in cuts]))
+        return RowSet(
+            matrix,
+            lower,
+            np.full(len(cuts), np.inf),
+            kind,
+            np.array([getattr(cut, "part", -1) for cut in cuts]),
+        )
 
     def linear_cuts(self, rows: RowSet) -> list[Cut]:
         """Return the cuts that `linear_rows` made these rows from."""
@@ -139,7 +145,7 @@ class CutPool:
         matrix = sparse.csr_array(
             (values, columns, starts.astype(np.int32)), shape=(len(stages), self.columns)
         )
-        return RowSet.of(matrix, intercepts[stages], kind=Kind.PLANE, owner=slot)
+        return RowSet.of(as_matrix(matrix), intercepts[stages], kind=Kind.PLANE, owner=slot)
 
     def stage_values(self, slopes: Floats, intercepts: Floats, point: Floats) -> Floats:
         return np.bincount(self._stage, slopes * point, self._stages) + intercepts
@@ -168,7 +174,8 @@ def value_at(cut: Cut, point: Floats) -> float:
 def _extensive_rows(recourses: Sequence[Recourse]) -> RowSet:
     technologies: list[Matrix] = []
     matrices: list[Matrix] = []
-    lower, upper = [], []
+    lower: list[Floats] = []
+    upper: list[Floats] = []
     for recourse in recourses:
         scenarios = len(recourse.weights)
         technologies += [recourse.technology] * scenarios

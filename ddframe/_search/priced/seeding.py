@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ddframe._benders.pricing.pricer import Pricer
-from ddframe._model.arrays import Bools, Floats, Ints
+from ddframe._diagram.blocks import BlockDiagrams
+from ddframe._model.arrays import Bools, Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 from ddframe._model.cuts import Cut, StagedCut
 from ddframe._model.domain import Domain
@@ -14,13 +15,16 @@ from ddframe._model.space import Space
 _STEPS = 30
 _KEPT_STEPS = 8
 
+_JUNCTION_ROWS = 1500
+"""Each junction on a path is a row. Blocks past this many keep to whole paths."""
+
 
 def seed(pricer: Pricer, space: Space, cuts: list[Cut], clock: Clock) -> Floats:
     """Give the LP the known cuts and some paths. Return a point deep inside the master."""
     diagrams = pricer.diagrams
     paths, ends = [], []
     for sign, labels in ((1.0, space.lowest.copy()), (-1.0, space.highest.copy())):
-        weight = sign * space.choice_label[diagrams.choice]
+        weight = as_floats(sign * space.choice_label[diagrams.choice])
         paths.append(diagrams.shortest_paths(weight, diagrams.to_terminal(weight)))
         chosen = diagrams.choice[paths[-1]]
         labels[space.choice_variable[chosen]] = space.choice_label[chosen]
@@ -75,5 +79,18 @@ def shrink(pricer: Pricer, kept: Bools, weight: Floats) -> bool:
     whole = (old.depth[old.tail[pieces.first_arcs]] == 0) & (old.head[pieces.last_arcs] == old.terminal)
     survivors = pieces[whole & np.logical_and.reduceat(new_arc[pieces.arcs] >= 0, pieces.starts[:-1])]
     paths = np.concatenate([best, new_arc[survivors.arcs]])
-    pricer.rebuild(diagrams, diagrams.junctions(), diagrams.choice[best], paths)
+    pricer.rebuild(diagrams, _junctions(diagrams, weight[old_arc], best), diagrams.choice[best], paths)
     return True
+
+
+def _junctions(diagrams: BlockDiagrams, weight: Floats, best: Ints) -> Bools:
+    """Return the junctions of the blocks that are closest to leaving their best path, as many as fit."""
+    junction = diagrams.junctions()
+    detours = diagrams.detours(weight, diagrams.to_terminal(weight))
+    detours[best] = np.inf
+    least = np.full(diagrams.block_count, np.inf)
+    np.minimum.at(least, diagrams.block[diagrams.tail], detours)
+    ranked = np.argsort(least, kind="stable")
+    rows = np.bincount(diagrams.block[diagrams.tail[best]], junction[diagrams.tail[best]], len(ranked))
+    junction[:-1] &= np.isin(diagrams.block, ranked[np.cumsum(rows[ranked]) <= _JUNCTION_ROWS])
+    return junction

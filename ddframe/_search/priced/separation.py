@@ -18,10 +18,10 @@ from ddframe._model.model import Model
 from ddframe._model.tracker import Tracker
 
 _MOST_SHARE = 0.5
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.02
 """Effort for the oracle at fractional points of the tree, relative to the LP's."""
 
-_WORTH = 0.2
+_WORTH = 0.3
 """Cuts are worth asking for if they are expected to close this much of a node's gap."""
 
 

@@ -79,7 +79,8 @@ class PricedStrategy:
             self._start()
         pricing = self._price(node, domain)
         if node.step:
-            self._branching.learn(node.step, min(pricing.bound, self._tracker.objective))
+            rise = min(pricing.bound, self._tracker.objective) - node.step.parent_value
+            self._branching.pseudo_costs.learn(node.step, rise)
         if node.depth == 0:
             pricing = self._cut_root(node, domain, pricing)
             domain, pricing = self._filter_root(node, domain, pricing)
@@ -144,7 +145,7 @@ class PricedStrategy:
             self._incumbents.search(pricing, Attempt(200, 10))
             pricing = self._price(node, domain) if self._is_open(node) else pricing
         inner = self._centre if self._settings.stabilisation and not staged else None
-        stalls = 0
+        may_steady, stalls = self._settings.stabilisation and staged, 0
         for _ in range(_ROOT_ROUNDS if self._separation.fractional else 0):
             if not self._is_open(node) or pricing.flow is None:
                 break
@@ -154,7 +155,10 @@ class PricedStrategy:
             pricing = self._price(node, domain)
             room = self._room(pricing.bound)
             stalls = stalls + 1 if pricing.bound - before < 0.02 * room and math.isfinite(depth) else 0
-            if depth <= _SHALLOW * room or stalls >= 3:
+            if inner is None and may_steady and depth > 2 * room and self._tracker.labels is not None:
+                # The LP has strayed to where the cuts say little, and would do so again and again.
+                inner, may_steady, stalls = self._space.point(self._tracker.labels), False, 0
+            elif depth <= _SHALLOW * room or stalls >= 3:
                 if inner is None:
                     break
                 inner, stalls = None, 0

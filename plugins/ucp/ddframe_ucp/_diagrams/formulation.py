@@ -32,7 +32,7 @@ class Formulation:
         self._machine: CapacityMachine | StatusMachine
         self._tell_reach = labels == "capacity"
         if self._tell_reach:
-            levels = Levels(fleet, system.reserve_limit, self._needs.eligible.any(axis=1))
+            levels = Levels(fleet, system.reserve_limit, self._needs.holders)
             self._machine, self._counts = CapacityMachine(fleet, levels), levels.count
             on = np.ones(len(levels.output))
             on[levels.count.cumsum() - levels.count] = 0.0
@@ -87,7 +87,7 @@ class Formulation:
             (-minimum - floor, np.where(no_surplus, -needs.demand.min(axis=0), -np.inf)),
         ]
         if hard.any():
-            holds = needs.eligible[:, hard].any(axis=1)[unit]
+            holds = needs.eligible[:, hard].sum(axis=1)[unit] > 0
             reserve = needs.reserve[..., hard].sum(axis=2)
             both = np.where(no_shedding, (residual + reserve).max(axis=0), -np.inf)
             demands.append((minimum + np.where(holds, reach.room, reach.output), both))

@@ -71,7 +71,7 @@ def _ramped(edge: Floats, ramp: Floats, span: Floats, backward: bool) -> Floats:
     if backward:
         edge[:, -1] = np.inf  # The end of the horizon is no stop.
         edge, span = edge[:, ::-1], span[:, ::-1]
-    steps = []
+    steps: list[Floats] = []
     reach = edge
     while len(steps) < MOST_STEPS and (not steps or np.any(reach < span - SLACK_MW)):
         steps.append(np.where(reach < span - SLACK_MW, reach, span))

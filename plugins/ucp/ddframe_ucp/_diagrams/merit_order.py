@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 import ddframe
 from ddframe_ucp._diagrams.dispatch import Prices
 from ddframe_ucp._diagrams.fleet import Fleet
+from ddframe_ucp._diagrams.offer_stack import OfferStack
 from ddframe_ucp._diagrams.ramps import Ramps
-from ddframe_ucp._diagrams.supply import Needs, Reach, Segments
-from ddframe_ucp._system import Floats, Ints
+from ddframe_ucp._diagrams.supply import Needs, Reach, Segments, matrix
+from ddframe_ucp._system import Floats
 
 _CHUNK = 200_000
 """Offers sorted or summed at once: few enough to stay in the processor's cache."""
@@ -19,176 +22,140 @@ _SCARCITY = 10.0
 
 
 class MeritOrder:
-    """An *offer* is a segment of a unit's curve or a pool of renewables."""
+    """What all staged cuts of a system share."""
 
     def __init__(self, fleet: Fleet, reach: Reach, segments: Segments, needs: Needs, ramps: Ramps) -> None:
-        self.fleet, self.segments, self.needs, self._ramps = fleet, segments, needs, ramps
-        self.holders = needs.eligible.any(axis=1)
-        self.pooled = np.concatenate(
-            [self.holders[segments.unit], np.zeros(needs.renewable_price.shape[1], bool)]
-        )
+        self.fleet, self.segments, self.needs, self.ramps = fleet, segments, needs, ramps
+        self.pooled = np.append(needs.holders[segments.unit], np.zeros(needs.renewable_price.shape[1], bool))
         """Shape (offers,): whether its output uses up room for reserve."""
-        self.minimum = reach.by_variable(reach.on * fleet.minimum.take(reach.variable))
-        self.room = reach.by_variable(reach.room)
-        self.transposed = self.minimum.T.tocsr(), self.room.T.tocsr(), segments.capacity.T.tocsr()
+        self.forced = segments.floor.sum(axis=1)
+        self.forced_on_holders = segments.floor @ needs.holders[segments.unit]
+
+        # Each takes a point to MW. Its transpose takes prices back to slopes.
+        coordinates = np.arange(len(reach.on))
+        minimum = reach.on * fleet.minimum.take(reach.variable)
+        shape = (fleet.periods, len(coordinates))
+        self.minimum: Any = matrix(minimum, reach.variable % fleet.periods, coordinates, shape)
+        self.room: Any = reach.by_variable(reach.room)
+        self.capacity: Any = segments.capacity
+        self.transposed = self.minimum.T, self.room.T, self.capacity.T
+
         full_load = fleet.running_cost / np.maximum(fleet.minimum + fleet.span, 1e-3)
-        self.scarcity = _SCARCITY * max(
-            float(np.abs(prices).max(initial=1e-3))
-            for prices in (segments.price, needs.renewable_price, full_load)
+        dearest = (
+            np.abs(price).max(initial=1e-3) for price in (segments.price, needs.renewable_price, full_load)
         )
+        self.scarcity = _SCARCITY * float(max(dearest))
 
     def cut(self, prices: Prices | None = None) -> ddframe.StagedCut:
         """Return the cut that is exact where `prices` were found. Without them it ignores ramps."""
         coefficients = np.zeros(self.room.shape[1])
         if prices is not None:
-            coefficients = -(self.needs.weights @ prices.ramps) @ self._ramps.allowance
-        return ddframe.StagedCut(coefficients, 0.0, _Periods(self, self._ramps, prices))
+            coefficients -= np.asarray((self.needs.weights @ prices.ramps) @ self.ramps.allowance)
+        return ddframe.StagedCut(coefficients, 0.0, _Periods(self, prices))
 
 
 class _Periods:
-    """The convex function of each period. Its planes are dual solutions, so each one is valid."""
+    """The convex function of each period.
 
-    def __init__(self, order: MeritOrder, ramps: Ramps, prices: Prices | None) -> None:
+    A plane is the dual objective at some prices of energy and reserve, so it is valid however those
+    were chosen. Clearing the merit order only makes it tight.
+    """
+
+    def __init__(self, order: MeritOrder, prices: Prices | None) -> None:
         self._order = order
-        fleet, segments, needs = order.fleet, order.segments, order.needs
-        scenarios = len(needs.weights)
+        fleet, needs = order.fleet, order.needs
         scarcity = max(order.scarcity, 0.0 if prices is None else float(np.abs(prices.energy).max()))
         self._lowest = np.where(np.isfinite(needs.surplus_price), -needs.surplus_price, -scarcity)
         self._highest = np.where(np.isfinite(needs.shed_price), needs.shed_price, scarcity)
         reserve_price = np.zeros_like(needs.reserve) if prices is None else prices.reserve
         self._most_premium = (needs.shortfall_price - reserve_price).min(axis=2, initial=np.inf)
         self._requirement = needs.reserve.sum(axis=2)
-        self._intercepts = needs.weights @ np.broadcast_to(
-            (reserve_price * needs.reserve).sum(axis=2), needs.demand.shape
-        )
+        reserve_cost = (reserve_price * needs.reserve).sum(axis=2)
+        self._intercepts = needs.weights @ np.broadcast_to(reserve_cost, needs.demand.shape)
         self._room_value = np.zeros((fleet.size, fleet.periods))
 
+        scenarios = len(needs.weights)
         shared = prices is None and len(needs.renewable_width) == 1
         step = scenarios if shared else max(_CHUNK // max(len(order.pooled) * fleet.periods, 1), 1)
-        self._stacks = []
-        for first in range(0, scenarios, step):
-            share = slice(first, first + step)
-            shift = np.zeros((1 if shared else len(needs.weights[share]), fleet.size, fleet.periods))
-            if prices is not None:
-                shift += (prices.ramps[share] @ ramps.output).toarray().reshape(shift.shape)
-                if needs.reserves:
-                    offered = (prices.reserve[share][:, None] * needs.eligible[:, None]).max(axis=3)
-                    charged = (prices.ramps[share] @ ramps.reserve).toarray().reshape(shift.shape)
-                    room_price = np.maximum(offered - charged, 0.0)
-                    self._room_value += np.tensordot(needs.weights[share], room_price, axes=1)
-                    shift += room_price
-            renewable = np.broadcast_to(needs.renewable_price, (len(shift), *needs.renewable_price.shape))
-            price = np.dstack([segments.price + shift[:, segments.unit].swapaxes(1, 2), renewable])
-            floor_cost = np.einsum("stn,tn->st", price[..., : len(segments.unit)], segments.floor)
-            self._intercepts += (needs.weights[share, None] * floor_cost).sum(axis=0)
-            self._stacks.append(_Stack(share, price))
+        shares = (slice(first, first + step) for first in range(0, scenarios, step))
+        self._stacks = [self._stack(share, prices, shared) for share in shares]
         self.nbytes = sum(stack.nbytes for stack in self._stacks)
+
+    def _stack(self, share: slice, prices: Prices | None, shared: bool) -> OfferStack:
+        """Shift each unit's offers by what its ramps and its room for reserve are worth."""
+        order = self._order
+        segments, needs, weights = order.segments, order.needs, order.needs.weights[share]
+        shift = np.zeros((1 if shared else len(weights), order.fleet.size, order.fleet.periods))
+        if prices is not None:
+            shift += (prices.ramps[share] @ order.ramps.output).toarray().reshape(shift.shape)
+        if prices is not None and needs.reserves:
+            paid = (prices.reserve[share][:, None] * needs.eligible[:, None]).max(axis=3)
+            charged = (prices.ramps[share] @ order.ramps.reserve).toarray().reshape(shift.shape)
+            room_price = np.maximum(paid - charged, 0.0)
+            self._room_value += np.tensordot(weights, room_price, axes=1)
+            shift += room_price
+        thermal = segments.price + shift[:, segments.unit].swapaxes(1, 2)
+        self._intercepts += (weights[:, None] * np.einsum("stn,tn->st", thermal, segments.floor)).sum(axis=0)
+        renewable = np.broadcast_to(needs.renewable_price, (len(shift), *needs.renewable_price.shape))
+        return OfferStack(share, np.dstack([thermal, renewable]))
 
     def __call__(self, point: Floats) -> tuple[Floats, Floats]:
         order = self._order
-        fleet, segments, needs = order.fleet, order.segments, order.needs
-        by_unit, thermal = (fleet.size, fleet.periods), len(segments.unit)
-        widths = np.maximum((segments.capacity @ point).reshape(segments.floor.shape) - segments.floor, 0.0)
-        forced = segments.floor.sum(axis=1)
-        committed = (order.minimum @ point).reshape(by_unit).sum(axis=0) + forced
-        held_floor = segments.floor @ order.pooled[:thermal]
-        room = order.holders @ (order.room @ point).reshape(by_unit) - held_floor if needs.reserves else 0.0
+        segments, needs, thermal = order.segments, order.needs, len(order.segments.unit)
+        widths = np.maximum((order.capacity @ point).reshape(segments.floor.shape) - segments.floor, 0.0)
+        committed = order.minimum @ point + order.forced
+        if needs.reserves:
+            room = needs.holders @ (order.room @ point).reshape(self._room_value.shape)
 
-        intercepts = self._intercepts.copy()
-        rent = np.zeros((fleet.periods, thermal))
-        mean_price, mean_premium = np.zeros((2, fleet.periods))
+        intercepts, rent = self._intercepts.copy(), np.zeros_like(widths)
+        mean_price, mean_premium = np.zeros((2, len(intercepts)))
         for stack in self._stacks:
-            share = stack.share
-            weights, demand = needs.weights[share], needs.demand[share]
-            renewable = _of(needs.renewable_width, share)
-            offered = np.dstack([np.broadcast_to(widths, (len(renewable), *widths.shape)), renewable])
-            price = np.clip(stack.clearing(offered, demand - committed), self._lowest, self._highest)
-            premium = np.zeros_like(price)
+            weights, demand = needs.weights[stack.share], needs.demand[stack.share]
+            offered, renewable = widths[None], _of(needs.renewable_width, stack.share)
+            if renewable.size:
+                offered = np.concatenate([offered.repeat(len(renewable), axis=0), renewable], axis=2)
+            price = np.minimum(
+                np.maximum(stack.clearing(offered, demand - committed), self._lowest), self._highest
+            )
+            premium = None
             if needs.reserves:
-                usable = room - _of(self._requirement, share)
-                price, premium = self._with_reserve(stack, offered, demand - committed, usable, price)
-                intercepts += weights @ (premium * (_of(self._requirement, share) + held_floor))
-            intercepts += weights @ (price * (demand - forced))
-            mean_price += weights @ price
-            mean_premium += weights @ premium
+                taken = _of(self._requirement, stack.share) + order.forced_on_holders
+                price, premium = self._with_reserve(stack, offered, demand - committed, room - taken, price)
             earned = stack.rents(weights, price, thermal)
-            if premium.any():
+            if premium is not None:
                 earned = np.where(
                     order.pooled[:thermal], stack.rents(weights, price - premium, thermal), earned
                 )
+                intercepts += weights @ (premium * taken)
+                mean_premium += weights @ premium
             rent += earned
-            margin = np.maximum(price[..., None] - needs.renewable_price, 0.0)
-            intercepts -= weights @ (margin * renewable).sum(axis=2)
+            mean_price += weights @ price
+            intercepts += weights @ (price * (demand - order.forced))
+            if renewable.size:
+                margin = np.maximum(price[..., None] - needs.renewable_price, 0.0)
+                intercepts -= weights @ (margin * renewable).sum(axis=2)
 
-        minimum, room_matrix, capacity = order.transposed
-        slopes = -(capacity @ rent.ravel()) - minimum @ np.tile(mean_price, fleet.size)
+        to_minimum, to_room, to_capacity = order.transposed
+        slopes = -(to_capacity @ rent.ravel()) - to_minimum @ mean_price
         if needs.reserves:
-            slopes -= room_matrix @ (self._room_value + np.outer(order.holders, mean_premium)).ravel()
+            slopes -= to_room @ (self._room_value + np.outer(needs.holders, mean_premium)).ravel()
         return slopes, intercepts + (rent * segments.floor).sum(axis=1)
 
     def _with_reserve(
-        self, stack: _Stack, offered: Floats, demand: Floats, usable: Floats, price: Floats
-    ) -> tuple[Floats, Floats]:
-        """Return the energy price, and a premium on reserve, when holders may give only `usable`."""
+        self, stack: OfferStack, offered: Floats, demand: Floats, usable: Floats, price: Floats
+    ) -> tuple[Floats, Floats | None]:
+        """Return the energy price, and any premium on reserve, when holders may give only `usable`."""
         pooled = self._order.pooled
         holders_price = stack.clearing(offered * pooled, usable)
         scarce = holders_price < price
         if not scarce.any():
-            return price, np.zeros_like(price)
+            return price, None
         others_price = np.minimum(stack.clearing(offered * ~pooled, demand - usable), self._highest)
-        holders_price = np.clip(holders_price, -self._order.scarcity + np.minimum(price, 0.0), price)
-        premium = np.where(
-            scarce, np.clip(others_price - holders_price, 0.0, _of(self._most_premium, stack.share)), 0
-        )
+        holders_price = np.clip(holders_price, np.minimum(price, 0.0) - self._order.scarcity, price)
+        premium = scarce * np.clip(others_price - holders_price, 0.0, _of(self._most_premium, stack.share))
         return np.clip(holders_price + premium, price, self._highest), premium
 
 
 def _of(table: Floats, share: slice) -> Floats:
     """Return a share of the scenarios from a table that may hold one row for all."""
     return table if len(table) == 1 else table[share]
-
-
-class _Stack:
-    """Offers sorted by price in each period, for each scenario of a share or once for all of them."""
-
-    def __init__(self, share: slice, price: Floats) -> None:
-        self.share = share
-        self._price = price
-        """Shape (1 or scenarios, periods, offers)."""
-        stacks, periods, offers = price.shape
-        rank = np.argsort(price, axis=2)
-        self._offer = (rank + offers * np.arange(periods)[:, None]).astype(np.int32)
-        self._first: Ints = offers * np.arange(stacks * periods).reshape(stacks, periods)
-        self.nbytes = self._price.nbytes + self._offer.nbytes
-
-    def clearing(self, offered: Floats, demand: Floats) -> Floats:
-        """Return the price of the offer that meets each demand: inf if none does, -inf below zero."""
-        stacks, periods, offers = self._price.shape
-        if not offers:
-            return np.where(demand > 0, np.inf, -np.inf)
-        base = offers * periods * np.arange(stacks)[:, None]
-        ranked = offered.take(self._offer if len(offered) == 1 else self._offer + base[..., None])
-        # One running total over all stacks lets one search serve them all.
-        total = ranked.cumsum()
-        before = total[self._first] - ranked[..., 0]
-        last = self._first + offers - 1
-        position = np.searchsorted(total, before + demand)
-        marginal = self._offer.take(np.clip(position, self._first, last))
-        price = np.where(before + demand > total[last] + 1e-6, np.inf, self._price.take(marginal + base))
-        return np.where(demand < -1e-6, -np.inf, price)
-
-    def rents(self, weights: Floats, price: Floats, offers: int) -> Floats:
-        """Return the expected margin of the first `offers` offers in each period."""
-        if len(self._price) == len(weights):
-            margin = price[..., None] - self._price[..., :offers]
-            return np.tensordot(weights, np.maximum(margin, 0.0, out=margin), axes=1)
-        # One stack for all scenarios: sum over the scenarios that clear above each offer.
-        asked = self._price[0, :, :offers]
-        rank = np.argsort(-price.T, axis=1)
-        ranked = np.take_along_axis(price.T, rank, axis=1)
-        sums = np.zeros((2, len(rank), len(weights) + 1))
-        np.cumsum([weights[rank], weights[rank] * ranked], axis=2, out=sums[..., 1:])
-        above = np.array([np.searchsorted(*pair) for pair in zip(-ranked, -asked, strict=True)])
-        mass, income = np.take_along_axis(sums, above[None], axis=2)
-        rent: Floats = income - mass * asked
-        return rent

@@ -96,6 +96,7 @@ class Needs:
         self.eligible: Bools = np.array(
             [[reserve.name in unit.reserves for reserve in reserves] for unit in system.units], dtype=bool
         ).reshape(len(system.units), len(reserves))
+        self.holders: Bools = self.eligible.sum(axis=1) > 0
         # What is forbidden has an infinite price.
         self.shortfall_price: Floats = np.array([_price(reserve.shortfall_penalty) for reserve in reserves])
         self.shed_price: Floats = np.broadcast_to(_price(system.shed_penalty), periods)

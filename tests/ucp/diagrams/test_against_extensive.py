@@ -1,0 +1,85 @@
+"""DD-BD against HiGHS on the whole model, which is formulated independently."""
+
+from functools import cache
+
+import pytest
+from attrs import evolve
+
+import ddframe
+from ddframe._search import ddbd
+from ddframe_ucp._generators import GENERATORS
+from tests.ucp.answers.systems import awkward_system
+
+pytestmark = pytest.mark.filterwarnings("ignore::ddframe.InputWarning")
+
+SWITCHES = ("staged_cuts", "restriction", "filtering", "stabilisation", "drop_idle_cuts", "warm_start")
+
+
+def with_twins(seed):
+    system = GENERATORS["small"](seed, units=2, periods=5)
+    copies = [evolve(unit, name=f"{unit.name}.{copy}") for unit in system.units for copy in range(3)]
+    return evolve(system, units=copies, demand=2.3 * system.demand)
+
+
+KINDS = {
+    "small": lambda seed: GENERATORS["small"](seed, units=4, periods=6),
+    "awkward": lambda seed: awkward_system(seed, units=3, periods=5),
+    "twins": with_twins,
+}
+
+
+def solve(system, **settings):
+    return ddframe.solve(system, config=False, **{"gap": 0, "workers": 1, **settings})
+
+
+@cache
+def solved(kind, seed):
+    system = KINDS[kind](seed)
+    return system, solve(system, method="extensive")
+
+
+def assert_agrees(kind, seed, **settings):
+    system, expected = solved(kind, seed)
+    result = solve(system, **settings)
+    assert result.status == expected.status
+    if expected.status == "optimal":
+        assert result.objective == pytest.approx(expected.bound, rel=1e-6, abs=1e-5)
+        assert result.bound == pytest.approx(expected.bound, rel=1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_width(kind, seed):
+    for width in (1, 2, None):
+        assert_agrees(kind, seed, width=width)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_rule_off(kind, seed):
+    for switch in (*SWITCHES, "symmetry"):
+        assert_agrees(kind, seed, **{switch: False})
+    assert_agrees(kind, seed, unit_labels="status")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("unit_labels", ["capacity", "status"])
+def test_blocks_that_had_to_be_merged(seed, unit_labels, monkeypatch):
+    monkeypatch.setattr(ddbd, "BLOCK_WIDTH", 2)
+    assert_agrees("awkward", seed, unit_labels=unit_labels)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wide_gap_keeps_the_bound_valid(seed):
+    system, expected = solved("twins", seed)
+    result = solve(system, gap=0.05)
+    assert result.status == expected.status
+    if expected.status == "optimal":
+        assert result.bound - 1e-5 <= expected.objective <= result.objective + 1e-5
+
+
+def test_the_same_seed_gives_the_same_search():
+    system = GENERATORS["fleet"](0, units=8, periods=12, scenarios=6)
+    first, second = (solve(system, seed=3, workers=2, gap=1e-3) for _ in range(2))
+    assert first.stats["nodes"] == second.stats["nodes"] > 1
+    assert (first.objective, first.bound, first.solution) == (second.objective, second.bound, second.solution)

@@ -1,0 +1,46 @@
+"""Staged cuts against the dispatch LP, at mixtures of legal schedules."""
+
+import math
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from ddframe._benders.opening import open_oracle
+from ddframe._benders.pricing.pool import value_at
+from ddframe._diagram.blocks import compile_blocks
+from ddframe._host.job import prepare
+from ddframe._model.clock import Clock
+from ddframe._model.tracker import Tracker
+from ddframe_ucp._generators import GENERATORS
+
+
+def random_points(model, random, count):
+    diagrams = compile_blocks(model, 1000, 10**6, Clock())
+    corners = []
+    for _ in range(count if diagrams else 0):
+        weight = random.normal(size=len(diagrams.tail)) - (model.space.choice_label[diagrams.choice] > 0)
+        chosen = diagrams.choice[diagrams.shortest_paths(weight, diagrams.to_terminal(weight))]
+        corners.append(model.space.point(model.space.choice_label[np.sort(chosen)]))
+    return corners + [random.dirichlet(np.ones(count)) @ corners for _ in corners]
+
+
+@pytest.mark.filterwarnings("ignore::ddframe.InputWarning")
+@pytest.mark.parametrize("unit_labels", ["capacity", "status"])
+@pytest.mark.parametrize("seed", range(16))
+def test_every_plane_is_valid_and_a_cut_is_exact_where_it_was_made(seed, unit_labels):
+    system = GENERATORS["small"](seed, units=3, periods=5)
+    job = prepare(system, config=False, unit_labels=unit_labels, shed_penalty=300, surplus_penalty=40)
+    model = job.model
+    points = random_points(model, np.random.default_rng(seed), 4)
+    with closing(
+        open_oracle(model.subproblem, *model.space.box(), job.settings, Tracker(Clock(), 0))
+    ) as oracle:
+        evaluated = [(point, oracle.evaluate(point)) for point in points]
+    feasible = [(point, found) for point, found in evaluated if math.isfinite(found.cost)]
+    assert feasible
+    for point, found in feasible:
+        assert value_at(found.cuts[0], point) == pytest.approx(found.cost, rel=1e-6, abs=1e-4)
+    for cut in [*model.subproblem.cuts, *(found.cuts[0] for _, found in feasible)]:
+        for plane in map(cut.linearized, points):
+            assert all(value_at(plane, point) <= found.cost + 1e-5 for point, found in feasible)
