@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from attrs import field, frozen
 
-from ddframe._boxes.polytope import TOUCHING, corners, hull, uncovered
+from ddframe._boxes.polytope import TOUCHING, hull, uncovered
 from ddframe._boxes.sets import Box, Frame, Polyhedron, positions
 from ddframe._model.arrays import Floats
 from ddframe._model.errors import InputError
@@ -64,7 +64,8 @@ def check_decomposition(
             breaches.append(f"(iii) piece {number} has boxes, but its region is empty")
             continue
         extreme, sides = hull(np.vstack(parts))
-        covers += [hull(part)[1] for part in parts]
+        covers += [sides] if len(parts) == 1 else [hull(part)[1] for part in parts]
+        box_sides = hull(spanned)[1] if piece.region else sides
         breaches += [
             f"(i) piece {number} does not fix coordinate {index}"
             for index in fixed
@@ -73,7 +74,7 @@ def check_decomposition(
         for condition, strays, complaint in (
             ("ii", extreme[~frame.holds(polyhedron, extreme)], "is an extreme point outside the set"),
             ("iii", spanned[~sides.contain(spanned)], "is a corner outside the hull of its region"),
-            ("iii", extreme[~hull(spanned)[1].contain(extreme)], "lies outside the hull of its boxes"),
+            ("iii", extreme[~box_sides.contain(extreme)], "lies outside the hull of its boxes"),
         ):
             if len(strays):
                 breaches.append(f"({condition}) in piece {number}, {_show(frame, strays[0])} {complaint}")
@@ -94,12 +95,17 @@ def _fixed(polyhedron: Polyhedron, convex: Iterable[int] | None) -> list[int]:
 
 def _grow_boxes(points: Floats, polyhedron: Polyhedron, frame: Frame) -> Iterator[Box]:
     """Cover the points with boxes whose corners all lie in the polyhedron."""
+    rows = frame.rows(polyhedron)
+    rising, falling = rows.normals.clip(min=0).T, rows.normals.clip(max=0).T
     while len(points):
-        lower = upper = points[0]
-        for point in points[1:]:
-            wider = np.minimum(lower, point), np.maximum(upper, point)
-            if frame.holds(polyhedron, frame.scale(corners(*wider))).all():
-                lower, upper = wider
+        lower, upper, joining = points[0], points[0], points[1:]
+        while len(joining):
+            lowers, uppers = np.minimum(lower, joining), np.maximum(upper, joining)
+            worst = frame.scale(uppers) @ rising + frame.scale(lowers) @ falling
+            fits = (worst <= rows.limits + TOUCHING).all(axis=1)
+            if fits.any():
+                lower, upper = lowers[fits][0], uppers[fits][0]
+            joining = joining[fits][1:]
         yield Box(*zip(lower, upper, strict=True))
         points = points[((points < lower) | (points > upper)).any(axis=1)]
 

@@ -89,23 +89,33 @@ def corners(lower: Floats, upper: Floats) -> Floats:
 
 
 def hull(points: Floats) -> tuple[Floats, Halfspaces]:
-    """Return the extreme points of the convex hull, which may be flat, and the rows that describe it."""
-    from scipy.spatial import ConvexHull
+    """Return the extreme points of the convex hull, which may be flat, and the rows that describe it.
 
+    Qhull would triangulate the facets, and could not be stopped where they are too many.
+    """
     points = np.unique(points, axis=0)
-    centre = points.mean(axis=0)
-    axes = np.linalg.svd(np.linalg.qr(points - centre, mode="r"))[2]
-    spanned = np.abs((points - centre) @ axes.T).max(axis=0) > TOUCHING
-    along, across = axes[spanned], axes[~spanned]
-    flat = (points - centre) @ along.T
-    if len(along) > 1:
-        found = ConvexHull(flat, qhull_options=f"Qx C-{TOUCHING / 100}")
-        extreme, sides = np.sort(found.vertices), np.unique(found.equations, axis=0)[:, :-1] @ along
-    elif len(along):
-        extreme, sides = np.sort([flat.argmin(), flat.argmax()]), np.vstack([along, -along])
-    else:
-        extreme, sides = np.zeros(1, dtype=np.int64), along
-    normals = np.vstack([across, -across, sides])
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.svd(np.linalg.qr(centred, mode="r"))[2]
+    spanned = np.abs(centred @ axes.T).max(axis=0) > TOUCHING
+    along = axes[spanned] / (centred @ axes[spanned].T).std(axis=0)[:, None]
+    flat, size = centred @ along.T, len(along)
+
+    # The facets are the vertices of the polar. At unit variance, it lies within √points of the origin.
+    reach = np.sqrt(len(points)) + 1
+    simplex = np.vstack([np.zeros(size), 2 * size * reach * np.eye(size)]) - reach
+    polar = Polytope(simplex, ~np.eye(size + 1, dtype=bool))
+    outside = flat
+    while len(outside):  # The farthest point first, which keeps the hulls on the way small.
+        excess = (outside @ polar.vertices.T).max(axis=1) - 1
+        polar = polar.clip(outside[excess.argmax()], 1.0)
+        excess[excess.argmax()] = 0
+        outside = outside[excess > TOUCHING]
+    facets = polar.vertices if size else np.zeros((0, 0))
+    touched = (facets[facets @ point >= 1 - TOUCHING] for point in flat)
+    extreme = [not size or (len(on) >= size and np.linalg.matrix_rank(on, 1e-7) == size) for on in touched]
+
+    normals = np.vstack([axes[~spanned], -axes[~spanned], facets @ along])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     return points[extreme], Halfspaces(normals, (points @ normals.T).max(axis=0))
 
 
@@ -122,4 +132,6 @@ def uncovered(polytope: Polytope, covers: Sequence[Halfspaces]) -> Floats | None
 
 def _refuse_many(count: int) -> None:
     if count > MOST_VERTICES:
-        raise InputError(f"a set has more than {MOST_VERTICES:,} vertices, too many to work with one by one")
+        raise InputError(
+            f"a set has more than {MOST_VERTICES:,} vertices or facets, too many to work with one by one"
+        )

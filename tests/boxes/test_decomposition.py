@@ -60,6 +60,11 @@ def test_pieces_may_cover_a_slice_together_but_leave_no_hole():
     assert check_decomposition(square, [*pieces, Piece([Box((1, 2), (1, 2))])]) == []
 
 
+def test_seven_dimensions_are_within_reach():
+    cube = Polyhedron(Box(*[(0, 1)] * 7))
+    assert check_decomposition(cube, [Piece([cube.bounds])]) == []
+
+
 def test_a_coordinate_that_objectives_are_convex_in_needs_only_its_ends():
     grid = Polyhedron(Box((0, 5), (0, 5)), [[1, 1]], [5], integer=[0, 1])
     assert len(decompose(grid)) == 21
