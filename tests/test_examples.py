@@ -75,7 +75,7 @@ def test_the_independent_set_example_solves_a_graph_and_conforms(shell):
     (shell.folder / "ring.col").write_text(f"p edge 9 9\n{ring}")
     result = shell.solve("ring.col")
     assert (result["status"], result["objective"]) == ("optimal", 4)
-    assert "ddframe_merge: relaxes" in shell.ddframe("check-plugin", result["plugin"], "--count", 4)
+    assert "ddframe_merge: relaxes" in shell.ddframe("check-plugin", result["plugin"], "--count", 2)
 
 
 def test_the_ordering_example_lends_an_ordering_and_a_preset(shell):

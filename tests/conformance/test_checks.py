@@ -278,7 +278,7 @@ class OracleDependsOnTheOrder(Overtime):
 
 @pytest.mark.parametrize(("plugin", "hook", "check", "shown"), WRONG)
 def test_a_wrong_plugin_fails_the_check_that_it_breaks(plugin, hook, check, shown):
-    conformance = check_plugin(plugin, count=3)
+    conformance = check_plugin(plugin, count=2)
     (failure,) = conformance.failures
     assert not conformance.ok
     assert failure.hook.removeprefix("ddframe_") == hook

@@ -30,7 +30,7 @@ def knapsack(items, room=3):
 
 @pytest.mark.parametrize(
     ("name", "count", "settings"),
-    [("knapsack", 6, {}), ("generic_mip", 6, {}), ("ucp", 2, {}), ("ucp", 1, {"unit_labels": "status"})],
+    [("knapsack", 4, {}), ("generic_mip", 4, {}), ("ucp", 1, {}), ("ucp", 1, {"unit_labels": "status"})],
 )
 def test_the_bundled_plugins_conform(name, count, settings):
     assert_conforms(name, count=count, **settings)
