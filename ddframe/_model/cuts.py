@@ -62,7 +62,7 @@ class Evaluation:
     cost: float = field(converter=float)
     """The sum over all parts: `inf` if the subproblem is infeasible, `-inf` if it is unbounded."""
     cuts: Sequence[Cut] = ()
-    """Valid everywhere. Tight ones make the search fast, but it is right without any."""
+    """Valid everywhere. They should be tight at the point, though the search is right without any."""
     detail: Any = None
     """Kept with the best solution, and passed to `Report.describe`."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ddframe._benders.oracle import Oracle
 from ddframe._diagram.blocks import TooLargeError, compile_blocks
 from ddframe._model.arrays import Ints
-from ddframe._model.errors import InputError
+from ddframe._model.errors import InputError, InputWarning
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
@@ -43,6 +44,8 @@ def solve_ddbd(
 
             oracle = open_oracle(model.subproblem, *model.space.box(), settings, tracker, plugin)
             stack.enter_context(closing(oracle))
+        elif settings.scheduler is not None:
+            warnings.warn("the scheduler is not used: there is no subproblem", InputWarning, stacklevel=1)
         for labels in (start, checkpoint.labels if checkpoint else None):
             if labels is not None:
                 _offer(model, oracle, labels, tracker)

@@ -221,7 +221,19 @@ class PricingLp:
             np.bincount(space.choice_coordinate, mass * space.choice_amount, self._pool.columns)
         )
         values[plain] = columns[: len(plain)]
+        self._age(pieces)
         return Flow(self._highs.getObjectiveValue(), values, as_floats(mass), pieces, duals)
+
+    def _age(self, flows: Floats) -> None:
+        """Count the solves since each row and piece mattered. Only idle ones can go and leave a basis."""
+        if not self._highs.getNumNz():
+            return
+        basic = self._highs.getBasicVariables()[1]
+        slack = np.zeros(len(basic), dtype=bool)
+        slack[-1 - basic[basic < 0]] = True
+        self.row_idle = (self.row_idle + 1) * slack[self._position]
+        self.piece_idle = (self.piece_idle + 1) * (flows == 0)
+        self.piece_idle[basic[basic >= len(self._pool.plain)] - len(self._pool.plain)] = 0
 
     def trial(self, domain: Domain, steps: int) -> float:
         """Return a guess at the objective in `domain`, from the pieces and rows at hand."""

@@ -16,6 +16,7 @@ from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 
 _INLINE_COLUMNS = 20_000
+"""Up to about this size, one warm LP is faster than rounds of cuts."""
 
 SLOTS = 12
 """Staged cuts held at once. Each costs an evaluation per round, and a column per stage."""
@@ -150,9 +151,14 @@ class CutPool:
     def stage_values(self, slopes: Floats, intercepts: Floats, point: Floats) -> Floats:
         return np.bincount(self._stage, slopes * point, self._stages) + intercepts
 
+    def slot_bytes(self, slot: int) -> int:
+        """Return the size of a staged cut, if its tangents tell it."""
+        cut = self.staged[slot]
+        return int(getattr(cut.tangents, "nbytes", 0)) if cut else 0
+
     @property
-    def staged_bytes(self) -> int:
-        return sum(getattr(cut.tangents, "nbytes", 0) for cut in self.staged if cut is not None)
+    def nbytes(self) -> int:
+        return self.shelf.nbytes + sum(map(self.slot_bytes, range(len(self.staged))))
 
 
 def inlined_recourses(model: Model, settings: Settings) -> Sequence[Recourse]:

@@ -13,6 +13,7 @@ from ddframe._benders.pricing.lp import Flow, PricingLp
 from ddframe._benders.pricing.pool import CutPool, value_at
 from ddframe._benders.pricing.prices import Folding, Prices
 from ddframe._benders.pricing.rows import Kind, Projection, RowSet
+from ddframe._benders.pricing.violations import find_violations
 from ddframe._diagram.blocks import BlockDiagrams
 from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints
@@ -23,8 +24,12 @@ from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
 
-ROW_PATIENCE = 12
-PIECE_PATIENCE = 12
+ROW_PATIENCE = 6
+PIECE_PATIENCE = 8
+STAGED_PATIENCE = 16
+"""Solves that each may stay idle before it leaves the LP. A small LP beats one that remembers more."""
+
+_MOST_ROUNDS = 1000
 
 
 @frozen(eq=False)
@@ -118,7 +123,7 @@ class Pricer:
 
     def _fit_memory(self) -> None:
         pool, limit = self.pool, 1e6 * self._settings.cut_memory
-        while self.lp.rows.nbytes + pool.staged_bytes + pool.shelf.nbytes - pool.model_rows.nbytes > limit:
+        while self.lp.rows.nbytes + pool.nbytes - pool.model_rows.nbytes > limit:
             held = pool.staged.count(None)
             if len(pool.shelf):
                 pool.shelf = pool.shelf[np.arange(len(pool.shelf)) > len(pool.shelf) // 2]
@@ -167,22 +172,30 @@ class Pricer:
                 prices = evolve(prices, bound=-math.inf)
             if best is None or prices.bound >= best.bound:
                 best = prices
-            self._age(flow)
             if on_bound(best.bound):
                 return Pricing(best.bound, flow, best)
 
             rounds += 1
             allowance = slack(max(best.bound, lagrangian)) + tolerances.ROUNDING * abs(value)
-            rows, violation = self._violated(flow, allowance / 2)
-            if value + violation - max(best.bound, lagrangian) <= allowance or rounds > 1000:
+            violations = find_violations(self.pool, lp.rows, flow, allowance / 2, self._tracker.clock)
+            self._spent += violations.work
+            if value + violations.depth - max(best.bound, lagrangian) <= allowance or rounds > _MOST_ROUNDS:
                 return Pricing(best.bound, flow, best)
             paths = self._better_paths(flow, prices, allowance / 4)
-            if rounds % 4 == 0 and rounds < 200:
-                self.drop_idle()
-            for violated in rows:
-                self.add_rows(violated)
-            if not lp.add_paths(paths) and not rows:
+            lacking = self._unshelved(violations.shelved) + violations.planes
+            # In the end nothing is dropped any more, so that the rounds cannot cycle.
+            if rounds % 4 == 0 and rounds < _MOST_ROUNDS / 5:
+                self._drop_idle()
+            if lacking:
+                self.add_rows(RowSet.joined(*lacking))
+            if not lp.add_paths(paths) and not lacking:
                 return Pricing(best.bound, flow, best)
+
+    def _unshelved(self, wanted: Bools) -> list[RowSet]:
+        if not wanted.any():
+            return []
+        rows, self.pool.shelf = self.pool.shelf[wanted], self.pool.shelf[~wanted]
+        return [rows]
 
     def _refute(self, folding: Folding) -> float | None:
         """Return inf if the domain is infeasible, None if new paths may mend the LP, else -inf."""
@@ -220,61 +233,17 @@ class Pricer:
         better = np.flatnonzero(current - prices.to_terminal[:blocks] > allowance / blocks)
         return diagrams.shortest_paths(prices.weight, prices.to_terminal, better)
 
-    def _violated(self, flow: Flow, allowance: float) -> tuple[list[RowSet], float]:
-        """Return rows that cut the flow off, and how much they could raise the objective there."""
-        pool, rows = self.pool, self.lp.rows
-        found, violation = [], 0.0
-        if len(pool.shelf):
-            short = pool.shelf.lower - pool.shelf.matrix @ flow.values
-            hard = pool.shelf.kind == Kind.FEASIBILITY
-            least = np.where(hard, 0.0, allowance / max(pool.parts, 1)) + tolerances.FEASIBILITY
-            broken = np.flatnonzero(short > least)
-            if len(broken):
-                wanted = np.zeros(len(short), dtype=bool)
-                wanted[broken[np.argsort(-short[broken])[: 20 + 2 * pool.parts]]] = True
-                violation = math.inf if (wanted & hard).any() else float(short[wanted].sum())
-                found.append(pool.shelf[wanted])
-                pool.shelf = pool.shelf[~wanted]
+    def tidy(self) -> None:
+        """Drop what has long been idle. Call it straight after `price`, while the basis is that solve's."""
+        if self._settings.drop_idle_cuts and self.pool.staged:
+            self._retire_staged(STAGED_PATIENCE, most=len(self.pool.staged))
+        self._drop_idle()
 
-        sums = np.flatnonzero(rows.kind == Kind.STAGED)
-        binding = flow.duals[sums] > 0
-        point = flow.values[: pool.dimension]
-        planes, most = [], 0.0
-        # Cuts that the LP does not lean on can wait until the others are met.
-        for group in (sums[binding], sums[~binding]):
-            for slot in rows.owner[group].tolist():
-                if (cut := pool.staged[slot]) is None:
-                    continue
-                slopes, intercepts = cut.tangents(point)
-                self._spent += 150 + getattr(cut.tangents, "nbytes", 0) / 2000 + pool.dimension / 50
-                values = pool.stage_values(slopes, intercepts, point)
-                short = values - flow.values[pool.curves(slot)]
-                excess = (
-                    cut.constant
-                    + cut.coefficients @ point
-                    + values.sum()
-                    - flow.values[pool.dimension + cut.part]
-                )
-                noise = tolerances.FEASIBILITY + 10 * tolerances.ROUNDING * np.abs(values)
-                stages = np.flatnonzero(short > np.maximum(excess / (10 * len(short)), noise))
-                most = max(most, excess)
-                if excess > allowance / 2 and len(stages):
-                    planes.append(pool.planes(slot, slopes, intercepts, stages))
-            if most > 2 * allowance:
-                break
-        return found + ([RowSet.joined(*planes)] if planes else []), violation + most
-
-    def _age(self, flow: Flow) -> None:
-        lp = self.lp
-        lp.row_idle = (lp.row_idle + 1) * (flow.duals == 0)
-        lp.piece_idle = (lp.piece_idle + 1) * (flow.pieces == 0)
-
-    def drop_idle(self) -> None:
+    def _drop_idle(self) -> None:
         """Shrink the LP. Planes and pieces can be found again, and linear cuts wait on the shelf."""
         lp, pool = self.lp, self.pool
         if not self._settings.drop_idle_cuts:
             return
-        self._retire_staged(patience=3 * ROW_PATIENCE, most=len(pool.staged))
         kind = lp.rows.kind
         idle = (lp.row_idle >= ROW_PATIENCE) & (kind != Kind.MODEL) & (kind != Kind.STAGED)
         if idle.sum() > 10 + len(idle) // 10:

@@ -24,6 +24,8 @@ class Pruning:
         whole = model.subproblem is None and np.all((costs == np.round(costs)) & (np.abs(costs) < 2**53))
         # Relaxed arcs may cost less than the ones they stand for, so they say nothing of the grain.
         self._grain = float(np.gcd.reduce(costs.astype(np.int64)) or 1) if whole and diagrams.exact else 0.0
+        if self._grain:
+            tracker.noise = tolerances.ROUNDING
 
     def rounded(self, bound: float) -> float:
         """Raise a bound to the next cost that a solution can have."""
@@ -33,7 +35,7 @@ class Pruning:
         return self._constant + self._grain * math.ceil(steps)
 
     def _noise(self, bound: float) -> float:
-        return tolerances.INTEGRALITY + tolerances.OPTIMALITY * abs(bound)
+        return tolerances.INTEGRALITY + self._tracker.noise * abs(bound)
 
     @property
     def threshold(self) -> float:

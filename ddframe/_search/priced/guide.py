@@ -8,6 +8,7 @@ from ddframe._benders.pricing.lp import Flow
 from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.rows import Kind, RowSet
 from ddframe._model.arrays import Floats
+from ddframe._model.clock import Clock
 from ddframe._model.cuts import StagedCut
 
 _MOST_PLANES = 64
@@ -37,10 +38,11 @@ class Guide:
     def __bool__(self) -> bool:
         return bool(self._cuts)
 
-    def surround(self, point: Floats, extremes: tuple[Floats, Floats]) -> None:
+    def surround(self, point: Floats, extremes: tuple[Floats, Floats], clock: Clock) -> None:
         self.touch(point)
         for extreme in extremes:
             for share in _SAMPLES:
+                clock.check()
                 self.touch(point + share * (extreme - point))
 
     def touch(self, point: Floats) -> None:

@@ -137,7 +137,9 @@ class Incumbents:
                 highest, lowest = near.labels.copy(), near.labels.copy()
                 for labels, ordered in ((highest, choices), (lowest, choices[::-1])):
                     labels[space.choice_variable[ordered]] = space.choice_label[ordered]
-                self._guide.surround(near.point, (space.point(highest), space.point(lowest)))
+                self._guide.surround(
+                    near.point, (space.point(highest), space.point(lowest)), self._tracker.clock
+                )
         elif self._guide:
             self._guide.touch(near.point)
         return self._guide

@@ -87,13 +87,12 @@ class PricedStrategy:
         pricing = self._cut(node, domain, pricing)
         if node.depth and self._is_open(node):
             self._incumbents.search_if_due(pricing)
-        children = []
+        if pricing.flow is not None:
+            self._pricer.tidy()
         if self._is_open(node):
-            children = self._branch(node, domain, pricing)
-        else:
-            self._tracker.discard(node.bound)
-        self._pricer.drop_idle()
-        return children
+            return self._branch(node, domain, pricing)
+        self._tracker.discard(node.bound)
+        return []
 
     def _start(self) -> None:
         self._centre = seed(self._pricer, self._space, self._first_cuts, self._tracker.clock)
