@@ -103,9 +103,10 @@ def measure(solver: str, path: Path, gap: float, seconds: float, optimum: float)
 def print_table(
     data: Path, rows: list[dict[str, str]], peers: dict[str, str], gap: float, seconds: float
 ) -> None:
-    if rows:
-        print(f"| Instance | Optimum | ddframe | {' | '.join(peers.values())} |")
-        print(f"|---|{'--:|' * (2 + len(peers))}")
+    if not rows:
+        return
+    print(f"| Instance | Optimum | ddframe | {' | '.join(peers.values())} |")
+    print(f"|---|{'--:|' * (2 + len(peers))}")
     for row in rows:
         path = data / row["file"]
         cell, ours = measure("ddframe", path, gap, seconds, float(row["low"]))

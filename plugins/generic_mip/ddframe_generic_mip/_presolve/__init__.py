@@ -6,7 +6,7 @@ import numpy as np
 
 from ddframe_generic_mip._arrays import Bools, touches
 from ddframe_generic_mip._components import continuous_blocks
-from ddframe_generic_mip._form import Form, Infeasible
+from ddframe_generic_mip._form import Form
 from ddframe_generic_mip._presolve import reductions
 from ddframe_generic_mip._presolve.cuts import add_cuts
 from ddframe_generic_mip._presolve.probing import probe
@@ -34,10 +34,7 @@ def presolve(form: Form, rigid: Bools, *, cuts: bool) -> None:
     # A bound that repeats what rows imply would take their duals, and so weaken the Benders cuts.
     loose = ~form.integer & ((form.lower < form.upper) | rigid)
     lower, upper = np.where(loose, stated[0], form.lower), np.where(loose, stated[1], form.upper)
-    try:
-        implied_lower, implied_upper = Sides.of(form).propagate(lower, upper)
-    except Infeasible:
-        return
+    implied_lower, implied_upper = Sides.of(form).propagate(lower, upper)
     form.lower = np.where(rigid | (implied_lower >= form.lower), lower, form.lower)
     form.upper = np.where(rigid | (implied_upper <= form.upper), upper, form.upper)
 
