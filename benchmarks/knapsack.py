@@ -1,6 +1,6 @@
 """Knapsack: ddframe beside HiGHS and didppy, each in a process of its own, as a Markdown table.
 
-    python benchmarks/knapsack.py [DATA] [--seconds 20] [--only TEXT]
+    python benchmarks/knapsack.py [DATA] [--seconds 10] [--only TEXT]
 
 Times are for the whole process, start-up and reading included. All three read with the same code and
 are asked for a gap of 0. didppy comes with `pip install ".[peers]"`.
@@ -9,22 +9,21 @@ are asked for a gap of 0. didppy comes with `pip install ".[peers]"`.
 from __future__ import annotations
 
 import argparse
-import csv
 import importlib.util
-import json
 import math
-import os
-import subprocess
-import sys
-import sysconfig
-import time
-from pathlib import Path
 
 import numpy as np
+from measure import answer, beside, data_parser, ddframe, measure, print_header, print_row
 
 from ddframe_knapsack import Knapsack, read_knapsack
 
-SOLVERS = ("ddframe", "HiGHS", "didppy")
+# (file, which of its problems)
+INSTANCES = [
+    *((f"large/knapPI_{kind}_{items}_1000_1", 1) for items in (1000, 10000) for kind in (1, 2, 3)),
+    *((f"hard/knapPI_{kind}_100_1000.csv", 1) for kind in (11, 16)),
+    ("mknap1.txt", 7),
+    *((f"jooken/n_400_c_{capacity}_g_6.in", 1) for capacity in (10**6, 10**10)),
+]
 
 
 def solve_with_highs(problem: Knapsack, seconds: float) -> tuple[bool, float | None]:
@@ -76,59 +75,34 @@ def solve_with_didppy(problem: Knapsack, seconds: float) -> tuple[bool, float | 
     return solution.is_optimal, solution.cost
 
 
-def measure(solver: str, path: Path, options: list[str], seconds: float, optimum: float) -> str:
-    if solver == "didppy" and not importlib.util.find_spec("didppy"):
-        return "not installed"
-    if solver == "ddframe":
-        program = Path(sysconfig.get_path("scripts")) / "ddframe"
-        command = [program, "solve", path, "--json", "--time-limit", str(seconds), *options]
-    else:
-        command = [sys.executable, __file__, path, "--peer", solver, "--seconds", str(seconds), *options]
-    start = time.perf_counter()
-    try:
-        run = subprocess.run(command, capture_output=True, text=True, timeout=1.5 * seconds + 10)
-        answer = json.loads(run.stdout)
-    except subprocess.TimeoutExpired:
-        return f"no answer in {seconds:g} s"
-    except ValueError:
-        print(run.stderr, file=sys.stderr)
-        return f"failed with exit code {run.returncode}"
-    elapsed, objective = time.perf_counter() - start, answer["objective"]
-    if answer["status"] != "optimal":
-        return f"no proof in {seconds:g} s"
-    return f"{elapsed:.2f} s" + (f", but says {objective:.12g}" if abs(objective - optimum) > 0.01 else "")
+PEERS = {"HiGHS": solve_with_highs, "didppy": solve_with_didppy}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("DDFRAME_DATA"))
-    parser.add_argument("--seconds", type=float, default=20.0, help="time limit of each run")
+    parser = data_parser(__doc__)
+    parser.add_argument("--seconds", type=float, default=10.0, help="time limit of each run")
     parser.add_argument("--only", default="", help="run the files whose name holds this text")
-    parser.add_argument("--peer", choices=SOLVERS[1:], help=argparse.SUPPRESS)
+    parser.add_argument("--peer", choices=PEERS, help=argparse.SUPPRESS)
     parser.add_argument("--instance", type=int, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-
+    seconds = arguments.seconds
     if arguments.peer:
-        solve = solve_with_highs if arguments.peer == "HiGHS" else solve_with_didppy
-        proven, objective = solve(read_knapsack(arguments.data, arguments.instance), arguments.seconds)
-        print(json.dumps({"status": "optimal" if proven else "time_limit", "objective": objective}))
+        answer(*PEERS[arguments.peer](read_knapsack(arguments.data, arguments.instance), seconds))
         return
-    if arguments.data is None or not (arguments.data / "expected.csv").is_file():
-        parser.error("name the folder that holds expected.csv, or set DDFRAME_DATA")
 
-    with (arguments.data / "expected.csv").open() as table:
-        rows = [row for row in csv.DictReader(table) if row["set"].startswith("knapsack")]
-    print(f"| Instance | Optimum | {' | '.join(SOLVERS)} |\n|---|{'--:|' * (1 + len(SOLVERS))}")
-    for row in rows:
-        if arguments.only in row["file"]:
-            path, options = arguments.data / row["file"], row["options"].split()
-            cells = [
-                measure(solver, path, options, arguments.seconds, float(row["low"])) for solver in SOLVERS
-            ]
-            name = path.name + (f", problem {options[1]}" if options else "")
-            print(f"| {name} | {row['low']} | {' | '.join(cells)} |", flush=True)
+    peers = [peer for peer in PEERS if peer != "didppy" or importlib.util.find_spec("didppy")]
+    print_header("Instance", "Optimum", "ddframe", *peers)
+    for file, instance in INSTANCES:
+        if arguments.only in file:
+            path, which = arguments.data / "knapsack" / file, f"--instance={instance}"
+            ours = ddframe(path, which, seconds=seconds)
+            runs = (
+                measure([__file__, path, which, "--peer", peer, "--seconds", seconds], seconds)
+                for peer in peers
+            )
+            optimum = f"{ours.objective:.12g}" if ours.proven else "unknown"
+            name = path.name + (f", problem {instance}" if instance > 1 else "")
+            print_row(name, optimum, ours, *(beside(ours, run) for run in runs))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,133 @@
+"""What all benchmarks share: one solver run in a process of its own, and Markdown tables of such runs."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from attrs import field, frozen
+
+
+@frozen
+class Run:
+    seconds: float
+    """For the whole process, start-up and reading included."""
+    megabytes: float
+    """The peak of the largest process."""
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    stats: dict[str, Any] = field(factory=dict)
+
+    @property
+    def proven(self) -> bool:
+        return self.status == "optimal"
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / max(abs(self.objective), 1e-9)
+
+    def __str__(self) -> str:
+        if self.proven:
+            return f"{self.seconds:.2f} s" if self.seconds < 10 else f"{self.seconds:.0f} s"
+        if self.status != "time_limit":
+            return self.status
+        left = "no solution" if self.objective is None else "no proof"
+        return f"{left if self.gap is None else f'{self.gap:.3%} left'} at {self.seconds:.0f} s"
+
+
+def measure(command: Sequence[object], seconds: float) -> Run:
+    """Run a Python command whose output ends in a line of JSON, and kill it well after its time limit."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen([sys.executable, *map(str, command)], stdout=output, stderr=errors)
+        deadline = threading.Timer(1.2 * seconds + 5, process.kill)
+        deadline.start()
+        megabytes = _peak_until_exit(process)
+        elapsed = time.perf_counter() - start
+        deadline.cancel()
+        output.seek(0)
+        text = output.read()
+        try:
+            answer = json.loads(text if text.startswith("{") else text.rstrip().rpartition("\n")[2])
+        except ValueError:
+            if elapsed > seconds:
+                return Run(elapsed, megabytes, "time_limit")
+            errors.seek(0)
+            print(errors.read(), file=sys.stderr)
+            return Run(elapsed, megabytes, "refused" if process.returncode == 2 else "failed")
+    values = (answer.get(name) for name in ("objective", "bound"))
+    return Run(elapsed, megabytes, answer["status"], *values, answer.get("stats", {}))
+
+
+def _peak_until_exit(process: subprocess.Popen[bytes]) -> float:
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def ddframe(file: Path, *flags: object, seconds: float) -> Run:
+    return measure(["-m", "ddframe", "solve", file, "--json", "--time-limit", seconds, *flags], seconds)
+
+
+def answer(proven: bool, objective: float | None, bound: float | None = None) -> None:
+    """Print a peer's result as `measure` reads it."""
+    print(
+        json.dumps({"status": "optimal" if proven else "time_limit", "objective": objective, "bound": bound})
+    )
+
+
+def beside(ours: Run, peer: Run) -> str:
+    """Return a peer's cell: its run, how many times longer it took, and any contradiction with ours."""
+    cell = str(peer)
+    if ours.proven and peer.status in ("optimal", "time_limit"):
+        ratio = peer.seconds / ours.seconds
+        cell += f" ({'' if peer.proven else 'over '}{ratio:.{0 if ratio >= 10 else 1}f}×)"
+    ranges = [
+        sorted([run.objective, run.objective if run.bound is None else run.bound])
+        for run in (ours, peer)
+        if run.objective is not None and (run.bound is not None or run.proven)
+    ]
+    if len(ranges) == 2:
+        low, high = max(ranges[0][0], ranges[1][0]), min(ranges[0][1], ranges[1][1])
+        if low - high > 1e-6 * max(abs(high), 1):
+            cell += f", but says {peer.objective:.12g}"
+    return cell
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(*names)
+    print(f"|---|{'--:|' * (len(names) - 1)}")
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def data_parser(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser whose first argument is the folder of public instances."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    folder = os.environ.get("DDFRAME_DATA")
+    parser.add_argument("data", type=Path, **({"nargs": "?", "default": folder} if folder else {}))
+    return parser
+
+
+def draw_scenarios(file: Path, count: int, folder: str) -> Path:
+    scenarios = Path(folder, f"{file.name}.{count}.csv")
+    draw = ["-m", "ddframe", "scenarios", str(file), f"--count={count}", "--seed=0", "-o", str(scenarios)]
+    subprocess.run([sys.executable, *draw], check=True, capture_output=True)
+    return scenarios
