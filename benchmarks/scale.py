@@ -11,6 +11,7 @@ from __future__ import annotations
 import contextlib
 import io
 import json
+import os
 import sys
 import tempfile
 import time
@@ -24,10 +25,9 @@ MANY_WORKERS = 64
 
 def solve_with_stopwatch(arguments: list[str]) -> None:
     """Be the measured process: run the command line, and add the time of the step that workers share."""
-    from ddframe._cli import main as command_line  # First, as it sets the BLAS threads.
-
-    # isort: split
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does, before NumPy loads.
     from ddframe._benders.crew import Threads
+    from ddframe._cli import main as command_line
 
     ask, times = Threads.ask, []
 

@@ -15,8 +15,8 @@ from ddframe._model.linear import LinearSubproblem, Recourse
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 
-_INLINE_COLUMNS = 20_000
-"""Up to about this size, one warm LP is faster than rounds of cuts."""
+_INLINE_SIZE = 40_000
+"""Columns times scenarios up to which one warm LP beats cuts, which gain from every split."""
 
 SLOTS = 12
 """Staged cuts held at once. Each costs an evaluation per round, and a column per stage."""
@@ -168,7 +168,8 @@ def inlined_recourses(model: Model, settings: Settings) -> Sequence[Recourse]:
         return ()
     recourses = subproblem.recourses
     columns = sum(len(lp.weights) * len(lp.cost) for lp in recourses)
-    small = columns <= _INLINE_COLUMNS or sum(len(lp.weights) for lp in recourses) == 1
+    pieces = sum(len(lp.weights) for lp in recourses)
+    small = pieces == 1 or columns * pieces <= _INLINE_SIZE
     return recourses if small and settings.inline and settings.scheduler is None else ()
 
 

@@ -86,7 +86,7 @@ class Branching:
 
         def children(index: int) -> list[tuple[Domain, Step]]:
             variable, label = int(splits.variable[index]), int(splits.label[index])
-            halves = self._halves(
+            halves = self.halves(
                 domain, ends, *self._symmetry.sides(domain, flow.mass, variable, label), label
             )
             steps = (
@@ -120,10 +120,10 @@ class Branching:
         variable = undecided[[np.argmin(self._layer[undecided])]]
         low, high = int(least[variable[0]]), int(most[variable[0]])
         label = (low + high) // 2 if labels is None else min(max(int(labels[variable[0]]), low), high - 1)
-        halves = self._halves(domain, ends, variable, variable, label)
+        halves = self.halves(domain, ends, variable, variable, label)
         return [PricedNode.of(half, node.bound, node.depth + 1) for half in halves]
 
-    def _halves(
+    def halves(
         self, domain: Domain, ends: tuple[Ints, Ints], lowered: Ints, raised: Ints, label: int
     ) -> tuple[Domain, Domain]:
         least, most = ends[0].copy(), ends[1].copy()

@@ -21,6 +21,7 @@ from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
 from ddframe._search.priced import storage
 from ddframe._search.priced.branching import Branching
+from ddframe._search.priced.diving import Diving
 from ddframe._search.priced.filtering import Pruning
 from ddframe._search.priced.incumbents import Attempt, Incumbents
 from ddframe._search.priced.node import PricedNode
@@ -58,6 +59,16 @@ class PricedStrategy:
         self._branching = Branching(model, settings.symmetry)
         self._separation = Separation(model, oracle, self._pricer, tracker)
         self._incumbents = Incumbents(model, self._pricer, self._separation, settings, tracker)
+        self._diving = Diving(
+            model.space,
+            self._pricer,
+            self._branching,
+            self._propagation,
+            self._pruning,
+            self._separation,
+            tracker,
+            settings.seed,
+        )
         self._first_cuts: list[Cut] = [*oracle.cuts] if oracle and pool.parts else []
         self._resumed: list[PricedNode] = []
         self._centre: Floats | None = None
@@ -89,6 +100,8 @@ class PricedStrategy:
             self._incumbents.search_if_due(pricing)
         if pricing.flow is not None:
             self._pricer.tidy()
+            if len(domain.lower) and self._settings.restriction and self._is_open(node):
+                self._diving.dive_if_due(domain, pricing.flow)
         if self._is_open(node):
             return self._branch(node, domain, pricing)
         self._tracker.discard(node.bound)

@@ -62,7 +62,7 @@ class _Periods:
     """
 
     def __init__(self, order: MeritOrder, prices: Prices | None) -> None:
-        self._order = order
+        self._order, self._prices = order, prices
         fleet, needs = order.fleet, order.needs
         scarcity = max(order.scarcity, 0.0 if prices is None else float(np.abs(prices.energy).max()))
         self._lowest = np.where(np.isfinite(needs.surplus_price), -needs.surplus_price, -scarcity)
@@ -74,18 +74,23 @@ class _Periods:
         self._intercepts = needs.weights @ np.broadcast_to(reserve_cost, needs.demand.shape)
         self._room_value = np.zeros((fleet.size, fleet.periods))
 
-        scenarios = len(needs.weights)
-        shared = prices is None and len(needs.renewable_width) == 1
-        step = scenarios if shared else max(_CHUNK // max(len(order.pooled) * fleet.periods, 1), 1)
-        shares = (slice(first, first + step) for first in range(0, scenarios, step))
-        self._stacks = [self._stack(share, prices, shared) for share in shares]
-        self.nbytes = sum(stack.nbytes for stack in self._stacks)
+        self._shared = prices is None and len(needs.renewable_width) == 1
+        self._stacks: list[OfferStack] = []
+        self.nbytes = 12 * len(order.pooled) * fleet.periods * (1 if self._shared else len(needs.weights))
 
-    def _stack(self, share: slice, prices: Prices | None, shared: bool) -> OfferStack:
+    def _sort_offers(self) -> None:
+        """This waits for the first tangent, because the cut at the last solution is never used."""
+        order, scenarios = self._order, len(self._order.needs.weights)
+        step = (
+            scenarios if self._shared else max(_CHUNK // max(len(order.pooled) * order.fleet.periods, 1), 1)
+        )
+        self._stacks = [self._stack(slice(first, first + step)) for first in range(0, scenarios, step)]
+
+    def _stack(self, share: slice) -> OfferStack:
         """Shift each unit's offers by what its ramps and its room for reserve are worth."""
-        order = self._order
+        order, prices = self._order, self._prices
         segments, needs, weights = order.segments, order.needs, order.needs.weights[share]
-        shift = np.zeros((1 if shared else len(weights), order.fleet.size, order.fleet.periods))
+        shift = np.zeros((1 if self._shared else len(weights), order.fleet.size, order.fleet.periods))
         if prices is not None:
             shift += (prices.ramps[share] @ order.ramps.output).toarray().reshape(shift.shape)
         if prices is not None and needs.reserves:
@@ -100,6 +105,8 @@ class _Periods:
         return OfferStack(share, np.dstack([thermal, renewable]))
 
     def __call__(self, point: Floats) -> tuple[Floats, Floats]:
+        if not self._stacks:
+            self._sort_offers()
         order = self._order
         segments, needs, thermal = order.segments, order.needs, len(order.segments.unit)
         widths = np.maximum((order.capacity @ point).reshape(segments.floor.shape) - segments.floor, 0.0)
