@@ -12,12 +12,31 @@ import highspy
 import numpy as np
 from highspy import Highs, HighsModelStatus
 
+from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Matrix
 from ddframe._model.clock import Clock
 from ddframe._model.errors import SolverError
 
 Status = HighsModelStatus
 _Result = TypeVar("_Result")
+
+_Options = dict[str, bool | int | float | str]
+WARM: _Options = {
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_strategy": 1,  # Dual.
+    "primal_feasibility_tolerance": tolerances.FEASIBILITY / 10,
+}
+"""For an LP that is solved again and again from its last basis."""
+
+RETRIES: tuple[_Options, ...] = (
+    {},
+    {"simplex_strategy": 4},  # Primal.
+    {"presolve": "on"},
+    {"primal_feasibility_tolerance": tolerances.FEASIBILITY},
+    {"solver": "ipm"},
+)
+"""Cold starts to try in turn when an answer is missing or cannot be confirmed."""
 
 POLL_SECONDS = 0.05
 _SMALL_LP_ENTRIES = 20_000
@@ -92,6 +111,16 @@ def run(highs: Highs, clock: Clock) -> HighsModelStatus:
             return status
     with watched_pool(1) as pool:
         return watch([pool.submit(_run, highs, clock, np.inf)], clock)[0]
+
+
+def retry(highs: Highs, options: _Options, clock: Clock) -> HighsModelStatus:
+    """Solve a `WARM` LP from scratch, with other options for this once."""
+    highs.clearSolver()
+    set_options(highs, **options)
+    try:
+        return run(highs, clock)
+    finally:
+        set_options(highs, **WARM)
 
 
 def watched_pool(threads: int) -> ThreadPoolExecutor:

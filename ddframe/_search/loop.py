@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Generic
 
 from ddframe._model.clock import Stop
@@ -27,7 +27,7 @@ class Search(Generic[NodeT]):
         """Return every node that is not done, also after a `Stop`."""
         return [*self._frontier] if self._current is None else [self._current, *self._frontier]
 
-    def run(self, between_nodes: Callable[[], None] = lambda: None) -> None:
+    def run(self) -> None:
         """Search until the gap is met or `Stop` is raised. Either way the tracker's bound is valid."""
         tracker = self._tracker
         try:
@@ -36,7 +36,6 @@ class Search(Generic[NodeT]):
                 if self._frontier.nbytes > 1e6 * self._settings.frontier_memory:
                     raise Stop("interrupted", "the open nodes reached the frontier_memory limit")
                 self._step()
-                between_nodes()
         except Stop:
             if self._unfinished():
                 raise

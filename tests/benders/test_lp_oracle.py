@@ -8,6 +8,7 @@ from attrs import evolve
 
 import ddframe
 from ddframe import FeasibilityCut, LinearSubproblem, OptimalityCut, Recourse, StagedCut
+from ddframe._benders import highs
 from ddframe._benders.highs import Status
 from ddframe._benders.lp import plan, share, sifting, warm
 from ddframe._model.clock import Clock, Stop
@@ -223,7 +224,8 @@ def test_an_odd_status_is_retried_cold_and_then_reported(monkeypatch):
     recourse = dispatch(3, 2, 1)
     lies = [Status.kUnknown, Status.kInfeasible]
     run = warm.run
-    monkeypatch.setattr(warm, "run", lambda *arguments: lies.pop() if lies else run(*arguments))
+    for module in (warm, highs):
+        monkeypatch.setattr(module, "run", lambda *arguments: lies.pop() if lies else run(*arguments))
     oracle, _ = opened([recourse], unit_box(recourse))
     assert oracle.evaluate(np.ones(6)).cost == pytest.approx(true_cost([recourse], np.ones(6)))
     lies += [Status.kUnknown] * 10

@@ -3,6 +3,8 @@ from functools import cache
 import pytest
 
 import ddframe
+from ddframe._benders.highs import Status
+from ddframe._benders.pricing.lp import PricingLp
 from tests.search.random_models import RandomModel
 
 SWITCHES = [
@@ -75,3 +77,17 @@ class WithoutCuts(RandomModel):
 def test_an_oracle_that_gives_no_cuts(seed):
     model = WithoutCuts(seed)
     assert_optimal(model, solved(seed)[1], solve(model))
+
+
+def test_the_search_is_right_even_if_no_lp_is_ever_solved(monkeypatch):
+    monkeypatch.setattr(PricingLp, "solve", lambda lp: Status.kNotset)
+    for seed in range(6):
+        model, optimum = solved(seed)
+        assert_optimal(model, optimum, solve(model))
+
+
+def test_what_is_left_of_cancelled_coefficients_does_not_fail_the_lp(data):
+    result = ddframe.solve(data / "ucp/ucjl/rts_gmlc_2020-07-06.json.gz", gap=2e-3, config=False)
+    assert result.status == "optimal"
+    assert result.bound < 3_732_222
+    assert "unsolved_lps" not in result.stats

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define, field, frozen
 
-from ddframe._benders.highs import Status
+from ddframe._benders.highs import RETRIES, Status, retry
 from ddframe._benders.lp import duality, sifting
 from ddframe._benders.lp.certificates import MOST_CUTS, NormalisedLp, direct_cuts, ray_cuts
 from ddframe._benders.lp.form import Form, Position
 from ddframe._benders.lp.reach import reach_cuts
-from ddframe._benders.lp.warm import RETRIES, Chunk, WarmLp
+from ddframe._benders.lp.warm import Chunk, WarmLp
 from ddframe._model.arrays import Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 from ddframe._model.cuts import FeasibilityCut
@@ -144,7 +144,7 @@ class Piece:
         verdicts = [status]
         cuts = self._feasibility_cuts(lp, position, scenario, clock)
         for options in () if cuts else RETRIES:
-            status = lp.retry(options, clock)
+            status = retry(lp.highs, options, clock)
             if status in (Status.kOptimal, Status.kUnbounded):
                 return status
             verdicts.append(status)

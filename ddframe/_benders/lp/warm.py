@@ -5,27 +5,10 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from ddframe._benders.highs import Status, as_array, new_highs, pass_model, run, set_options
+from ddframe._benders.highs import WARM, Status, as_array, new_highs, pass_model, run
 from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position, activity_range
-from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints
 from ddframe._model.clock import Clock
-
-_Options = dict[str, bool | int | float | str]
-_USUAL: _Options = {
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_strategy": 1,  # Dual.
-    "primal_feasibility_tolerance": PRIMAL_NOISE,
-}
-RETRIES: tuple[_Options, ...] = (
-    {},
-    {"simplex_strategy": 4},  # Primal.
-    {"presolve": "on"},
-    {"primal_feasibility_tolerance": tolerances.FEASIBILITY},
-    {"solver": "ipm"},
-)
-"""Cold starts to try in turn when an answer is missing or cannot be confirmed."""
 
 _SCENARIOS_WORTH_SHRINKING = 16
 _ENTRIES_WORTH_SHRINKING = 2_000
@@ -61,7 +44,7 @@ class WarmLp:
         self._form, self._warm = form, warm
         many = len(form.recourse.weights) >= _SCENARIOS_WORTH_SHRINKING
         self.shrinks = warm and many and form.matrix.nnz >= _ENTRIES_WORTH_SHRINKING
-        self.highs = new_highs(**_USUAL)
+        self.highs = new_highs(**WARM)
         self._position: Position | None = None
         # The general rows and the columns that HiGHS has:
         self._rows: Ints = np.arange(len(form.rows))
@@ -102,14 +85,6 @@ class WarmLp:
         if not self._warm:
             self.highs.clearSolver()
         return run(self.highs, clock)
-
-    def retry(self, options: _Options, clock: Clock) -> Status:
-        self.highs.clearSolver()
-        set_options(self.highs, **options)
-        try:
-            return run(self.highs, clock)
-        finally:
-            set_options(self.highs, **_USUAL)
 
     def record(self, chunk: Chunk, place: int, with_solution: bool = False) -> Floats:
         """Copy the optimum into a chunk. It holds the GIL, so it fetches all columns only on request."""

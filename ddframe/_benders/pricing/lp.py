@@ -9,11 +9,12 @@ import numpy as np
 from attrs import frozen
 from scipy.sparse import csc_array
 
-from ddframe._benders.highs import Status, as_array, new_highs, run
+from ddframe._benders.highs import RETRIES, WARM, Status, as_array, new_highs, retry, run, set_options
 from ddframe._benders.pricing.pieces import Pieces
 from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.rows import RowSet
 from ddframe._diagram.blocks import BlockDiagrams
+from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints, as_floats
 from ddframe._model.clock import Clock
 from ddframe._model.domain import Domain
@@ -76,7 +77,9 @@ class PricingLp:
         self._by_coordinate: Any = None
         self._choices = np.zeros(0, dtype=np.int64)
 
-        self._highs = new_highs(presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=_DEVEX)
+        self._highs = new_highs(**WARM, simplex_dual_edge_weight_strategy=_DEVEX)
+        # What is left when large coefficients cancel would ruin the scaling. Bounds do not rely on it.
+        set_options(self._highs, small_matrix_value=tolerances.SMALL_COEFFICIENT)
         self._highs.addVars(len(plain), self._lower, self._upper)
         self.update_costs()
         self._add_flow_rows(np.ones(blocks))
@@ -200,15 +203,15 @@ class PricingLp:
     def solve(self) -> Status:
         """Return optimal, infeasible or unbounded, or another status if HiGHS gave up even from scratch."""
         status = self._run(self._highs)
-        if status not in _SETTLED:
-            self._highs.clearSolver()
-            status = self._run(self._highs)
+        for options in RETRIES:
+            if status not in _SETTLED:
+                status = retry(self._highs, options, self._clock)
         return status
 
     def _run(self, highs: highspy.Highs) -> Status:
         status = run(highs, self._clock)
         entries, steps = highs.getNumNz(), highs.getInfoValue("simplex_iteration_count")[1]
-        self.work += 100 + 0.03 * entries + max(steps, 0) * (3 + 0.002 * entries)
+        self.work += 100 + 0.05 * entries + 0.5 * highs.getNumRow() + max(steps, 0) * (3 + 0.002 * entries)
         return status
 
     def flow(self) -> Flow:
@@ -228,7 +231,7 @@ class PricingLp:
         """Count the solves since each row and piece mattered. Only idle ones can go and leave a basis."""
         if not self._highs.getNumNz():
             return
-        basic = self._highs.getBasicVariables()[1]
+        basic = self._highs.getBasicVariables()[1]  # type: ignore[attr-defined]
         slack = np.zeros(len(basic), dtype=bool)
         slack[-1 - basic[basic < 0]] = True
         self.row_idle = (self.row_idle + 1) * slack[self._position]

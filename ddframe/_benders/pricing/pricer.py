@@ -151,6 +151,7 @@ class Pricer:
         while True:
             status = lp.solve()
             self._tracker.stats["pricing_rounds"] += 1
+            self._spent += 300 + (1000 + len(diagrams.tail) / 20 if diagrams.block_count else 0)
             if status == Status.kInfeasible:
                 verdict = self._refute(folding)
                 if verdict is not None:
@@ -162,6 +163,7 @@ class Pricer:
                 lp.update_costs()
                 continue
             if status != Status.kOptimal:
+                self._tracker.stats["unsolved_lps"] += 1
                 return Pricing(-math.inf if best is None else best.bound)
 
             flow = lp.flow()

@@ -120,7 +120,5 @@ class Projection:
     def __call__(self, rows: RowSet) -> RowSet:
         if not self._changes:
             return rows
-        shift = rows.matrix @ self._origin
-        return evolve(
-            rows, matrix=rows.matrix @ self._matrix, lower=rows.lower - shift, upper=rows.upper - shift
-        )
+        shift, matrix = rows.matrix @ self._origin, rows.matrix @ self._matrix
+        return evolve(rows, matrix=matrix, lower=rows.lower - shift, upper=rows.upper - shift)

@@ -20,7 +20,7 @@ from ddframe._search.priced.separation import Separation
 _MOST_CELLS = 20_000_000
 """Hard rows times free choices that a restricted diagram holds as a dense table."""
 
-_SHARE = 0.3
+_SHARE = 0.2
 """Effort for restricted diagrams in the tree, relative to the LP's. It fades while they find nothing."""
 
 

@@ -170,7 +170,7 @@ class PricedStrategy:
             if inner is None and may_steady and depth > 2 * room and self._tracker.labels is not None:
                 # The LP has strayed to where the cuts say little, and would do so again and again.
                 inner, may_steady, stalls = self._space.point(self._tracker.labels), False, 0
-            elif depth <= _SHALLOW * room or stalls >= 3:
+            elif depth <= _SHALLOW * room or stalls >= (3 if depth < room else 10):
                 if inner is None:
                     break
                 inner, stalls = None, 0

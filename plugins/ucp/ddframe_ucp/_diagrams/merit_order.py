@@ -159,7 +159,8 @@ class _Periods:
             return price, None
         others_price = np.minimum(stack.clearing(offered * ~pooled, demand - usable), self._highest)
         holders_price = np.clip(holders_price, np.minimum(price, 0.0) - self._order.scarcity, price)
-        premium = scarce * np.clip(others_price - holders_price, 0.0, _of(self._most_premium, stack.share))
+        most = np.where(scarce, _of(self._most_premium, stack.share), 0.0)
+        premium = np.clip(others_price - holders_price, 0.0, most)
         return np.clip(holders_price + premium, price, self._highest), premium
 
 

@@ -41,11 +41,10 @@ class OfferStack:
 
     def rents(self, weights: Floats, price: Floats, offers: int) -> Floats:
         """Return the expected margin of the first `offers` offers in each period."""
-        rent: Floats
         if len(self._price) > 1 or price.size * offers <= _FEW_MARGINS:
             margin = price[..., None] - self._price[..., :offers]
-            rent = weights @ np.maximum(margin, 0.0, out=margin).reshape(len(weights), -1)
-            return rent.reshape(margin.shape[1:])
+            np.maximum(margin, 0.0, out=margin)
+            return np.asarray(weights @ margin.reshape(len(weights), -1)).reshape(margin.shape[1:])
         # One stack for many scenarios: sum over those that clear above each offer.
         asked = self._price[0, :, :offers]
         rank = np.argsort(-price.T, axis=1)
@@ -54,5 +53,5 @@ class OfferStack:
         np.cumsum([weights[rank], weights[rank] * ranked], axis=2, out=sums[..., 1:])
         above = np.array([clears.searchsorted(asks) for clears, asks in zip(-ranked, -asked, strict=True)])
         mass, income = np.take_along_axis(sums, above[None], axis=2)
-        rent = income - mass * asked
+        rent: Floats = income - mass * asked
         return rent
