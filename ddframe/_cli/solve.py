@@ -8,8 +8,9 @@ import threading
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 from ddframe._cli.arguments import add_solve_arguments, solve_keywords
 from ddframe._cli.printing import say, warn
@@ -35,7 +36,7 @@ def run(arguments: Namespace) -> int:
     output = arguments.output
     check_outputs({"result": output}, [arguments.file])
     # Whatever a plugin prints must not end up inside the JSON.
-    with redirect_stdout(sys.stderr), _terminate_as_interrupt():
+    with redirect_stdout(sys.stderr), _handling(_as_interrupt, signal.SIGTERM):
         try:
             job = jobs.prepare(arguments.file, **solve_keywords(arguments))
         except KeyboardInterrupt:
@@ -52,10 +53,12 @@ def run(arguments: Namespace) -> int:
         if job:
             _write_files(job, result, output)
     finally:  # If a file cannot be written after all, the result is still shown.
-        if arguments.json:
-            sys.stdout.write(result.to_json())
-        else:
-            say(summary(result, saved=bool(output)))
+        with _undisturbed():
+            if arguments.json:
+                sys.stdout.write(result.to_json())
+            else:
+                say(summary(result, saved=bool(output)))
+            sys.stdout.flush()
     return 0 if result.solution is not None else 1
 
 
@@ -64,19 +67,29 @@ def _write_files(job: jobs.Job, result: Result, output: Path | None) -> None:
     if output and start and result.solution is None and same_file(start, output):
         warn(f"{output} is left as it is: it holds the start, and this solve has no solution")
     elif output:
-        result.save(output)
+        with _undisturbed():
+            result.save(output)
     with redirect_stdout(sys.stderr):
         write_page(job, result)
 
 
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
+def _as_interrupt(number: int, frame: object) -> None:
     """Treat SIGTERM, which a batch system sends before it kills, as Ctrl-C."""
+    signal.raise_signal(signal.SIGINT)
+
+
+def _undisturbed() -> AbstractContextManager[None]:
+    """A signal that was meant to end the search must not cut its result short."""
+    return _handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM)
+
+
+@contextmanager
+def _handling(handler: Any, *numbers: signal.Signals) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+        numbers = ()
+    previous = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, before in previous.items():
+            signal.signal(number, before)

@@ -57,7 +57,7 @@ class Settings:
 
     # Priced cuts.
     staged_cuts: bool = _switch("keep staged cuts curved rather than linear")
-    restriction: bool = _switch("search restricted diagrams stage by stage")
+    restriction: bool = _switch("look for solutions in restricted diagrams, and by diving")
     filtering: bool = _switch("drop arcs that cannot beat the best solution")
     propagation: bool = _switch("tighten domains from the rows")
     stabilisation: bool = _switch("take root cuts between the LP point and an inner one")

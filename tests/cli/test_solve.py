@@ -32,6 +32,20 @@ def test_json_is_all_that_standard_output_holds(bag_file, cli):
     assert Path("r.json").read_text() == solved.out
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_late_signal_does_not_cut_the_result_short(number, bag_file, cli, monkeypatch):
+    to_json = ddframe.Result.to_json
+
+    def disturbed(result):
+        signal.raise_signal(number)
+        return to_json(result)
+
+    monkeypatch.setattr(ddframe.Result, "to_json", disturbed)
+    solved = cli("solve", bag_file, "--json", "-o", "r.json")
+    assert json.loads(solved.out)["status"] == "optimal"
+    assert Path("r.json").read_text() == solved.out
+
+
 def test_the_summary_shows_the_solution_and_quiet_shows_no_progress(bag_file, cli):
     solved = cli("solve", bag_file, "--quiet")
     assert f"status     optimal\nobjective  {toys.brute_force(toys.BAG)}\n" in solved.out
