@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ddframe._cli.printing import say, warn
 from ddframe._experiments import records
-from ddframe._experiments.grid import Grid, one_line
+from ddframe._experiments.grid import Grid
 from ddframe._experiments.plan import Plan
 from ddframe._experiments.publishing import REPORT
 from ddframe._experiments.reading import read_plan
 from ddframe._experiments.runner import Orders, check_orders, conduct, due_runs
-from ddframe._experiments.wording import counted
+from ddframe._host.wording import counted, one_line
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -14,7 +14,7 @@ from ddframe._cli.arguments import add_solve_arguments, solve_keywords
 from ddframe._cli.printing import say
 from ddframe._host.result import plain_data
 from ddframe._host.verification import verify
-from ddframe._host.wording import number
+from ddframe._host.wording import counted, number
 
 FORMAT = 1
 
@@ -39,9 +39,5 @@ def run(arguments: Namespace) -> int:
     objective = (
         "" if verdict.objective is None else f"; the recomputed objective is {number(verdict.objective)}"
     )
-    say(
-        f"failed: {count} violation{'s' * (count > 1)}{objective}"
-        if count
-        else f"ok: no violation{objective}"
-    )
+    say(f"failed: {counted(count, 'violation')}{objective}" if count else f"ok: no violation{objective}")
     return int(count > 0)

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from attrs import frozen
 
+from ddframe._host.wording import counted
+
 
 class Breach(Exception):
     """A check found a counterexample, which is the message."""
@@ -51,17 +53,13 @@ class Conformance:
         return self.ok
 
     def __str__(self) -> str:
-        lines = [f"ok      {check} ({_count(count, 'problem')})" for check, count in self.passed.items()]
+        lines = [f"ok      {check} ({counted(count, 'problem')})" for check, count in self.passed.items()]
         lines += [str(failure) for failure in self.failures]
         lines += [f"NOT CHECKED  {reason}" for reason in self.unchecked]
         if self.ok:
-            verdict = f"passes {_count(len(self.passed), 'check')}"
+            verdict = f"passes {counted(len(self.passed), 'check')}"
         elif self.failures:
-            verdict = f"fails {_count(len(self.failures), 'check')}"
+            verdict = f"fails {counted(len(self.failures), 'check')}"
         else:
             verdict = "could not be checked in full"
         return "\n".join([*lines, f"{self.plugin} {verdict}."])
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

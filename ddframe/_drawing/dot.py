@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ddframe._drawing.picture import BEST, FAINT, INK, MERGED_FILL, NODE_FILL, Picture, printable, shortened
+from ddframe._drawing.picture import BEST, FAINT, INK, MERGED_FILL, NODE_FILL, Picture, shortened
+from ddframe._host.wording import one_line
 
 _LINES = {"solid": "solid", "dashed": "dashed", "band": "bold,dotted"}
 
@@ -36,4 +37,4 @@ def to_dot(picture: Picture) -> str:
 
 def _escape(text: str) -> str:
     # Graphviz reads entities even in quoted strings.
-    return printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return one_line(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

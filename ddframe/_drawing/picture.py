@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 
 from attrs import frozen
 
 INK, FAINT, PAPER = "#1f2933", "#66727f", "#ffffff"
 NODE_FILL, MERGED_FILL, BEST = "#eef2f7", "#ffe0a3", "#0b62c4"
-
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 @frozen
@@ -49,11 +46,6 @@ def number(value: float) -> str:
         return "∞" if value > 0 else "−∞"
     text = f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{round(value, 10) + 0.0:.4g}"
     return text.replace("-", "−", 1) if value < 0 else text
-
-
-def printable(text: str) -> str:
-    """Replace the characters that XML and DOT cannot hold."""
-    return _UNPRINTABLE.sub(" ", text)
 
 
 def shortened(text: str, most: int = 30) -> str:

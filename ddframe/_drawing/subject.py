@@ -16,6 +16,7 @@ from ddframe._diagram.compilation import Kind, compile_diagram
 from ddframe._diagram.diagram import Diagram
 from ddframe._diagram.refinement import cost_tuples, split_nodes
 from ddframe._host.job import Job
+from ddframe._host.wording import counted
 from ddframe._model.clock import Clock
 from ddframe._model.errors import InputError
 from ddframe._model.model import Model
@@ -103,7 +104,7 @@ def build_subject(job: Job, request: Request) -> Subject:
                 refuse_unreadable(
                     refined, request.max_nodes, [f"--refine {rounds - 1}"] if rounds else advice
                 )
-                diagram, suffix = refined, f", refined by {cuts} cut{'s' * (cuts != 1)}"
+                diagram, suffix = refined, f", refined by {counted(cuts, 'cut')}"
                 if rounds == request.rounds:
                     break
             title += suffix

@@ -7,17 +7,8 @@ from collections.abc import Iterator
 from html import escape
 
 from ddframe._drawing.layout import CAPTION_FONT, NODE_FONT, NODE_HEIGHT, Layout, lay_out, text_width
-from ddframe._drawing.picture import (
-    BEST,
-    FAINT,
-    INK,
-    MERGED_FILL,
-    NODE_FILL,
-    PAPER,
-    Picture,
-    printable,
-    shortened,
-)
+from ddframe._drawing.picture import BEST, FAINT, INK, MERGED_FILL, NODE_FILL, PAPER, Picture, shortened
+from ddframe._host.wording import one_line
 
 _MARGIN, _LINE, _TITLE_FONT = 16.0, 16.0, 14.0
 
@@ -95,4 +86,4 @@ def _text(x: float, y: float, text: str, size: float, colour: str, *look: str) -
 
 
 def _escape(text: str) -> str:
-    return escape(printable(text), quote=False)
+    return escape(one_line(text), quote=False)

@@ -14,7 +14,7 @@ from ddframe._experiments.grid import Grid
 from ddframe._experiments.plan import Plan, Run, Table
 from ddframe._experiments.records import FAILURES, Record
 from ddframe._experiments.scores import Scores, score_table
-from ddframe._experiments.wording import counted
+from ddframe._host.wording import counted
 
 _NO_FIGURES = 'There are no figures, because matplotlib is missing. It comes with the extra "plot".'
 

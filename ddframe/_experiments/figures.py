@@ -18,10 +18,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ddframe._experiments.contents import Picture
-from ddframe._experiments.grid import one_line
 from ddframe._experiments.scores import RESOLUTION, Scores, performance_ratios, scaling
 from ddframe._experiments.tables import label_names
 from ddframe._experiments.wording import pairs, plain
+from ddframe._host.wording import one_line
 
 # Okabe and Ito's colours, with dashes and markers so that no line relies on colour alone.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#222222", "#e69f00", "#56b4e9", "#888888")

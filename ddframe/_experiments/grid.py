@@ -9,6 +9,8 @@ from collections.abc import Sequence
 
 from attrs import evolve, frozen
 
+from ddframe._host.wording import one_line
+
 _LATEX_COLUMNS = 12
 """A wider table is cut between contenders, so that it fits a page."""
 _LATEX = {
@@ -17,7 +19,6 @@ _LATEX = {
     **{"<": "$<$", ">": "$>$", "≥": r"$\geq$", "×": r"$\times$", "[": "{[}", "]": "{]}", "*": "{*}"},
 }
 _MARKDOWN = re.compile(r"[\\`*\[\]|<&$~#]|(?<![^\W_])_|_(?![^\W_])")
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 
 
 @frozen
@@ -43,10 +44,6 @@ class Grid:
     def groups(self) -> list[tuple[str, int]]:
         """Return each heading above the columns' names, and how many it spans."""
         return [(name, len(list(run))) for name, run in itertools.groupby(c.group for c in self.columns)]
-
-
-def one_line(text: str) -> str:
-    return _CONTROLS.sub(" ", text)
 
 
 def escape_markdown(text: str) -> str:

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from ddframe._experiments import tables
 from ddframe._experiments.contents import Chapter, Contents, Picture
 from ddframe._experiments.grid import Cell, Column, Grid, escape_html, html_table
-from ddframe._experiments.wording import counted, pairs
+from ddframe._experiments.wording import pairs
+from ddframe._host.wording import counted
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 1120px;

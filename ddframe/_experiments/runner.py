@@ -14,13 +14,12 @@ from attrs import evolve, frozen
 
 from ddframe._experiments import records
 from ddframe._experiments.contents import Contents, gather
-from ddframe._experiments.grid import one_line
 from ddframe._experiments.plan import Plan, Run
 from ddframe._experiments.publishing import publish
 from ddframe._experiments.records import FAILURES, Record
 from ddframe._experiments.supervisor import supervise
-from ddframe._experiments.wording import amount, counted, percent
-from ddframe._host.wording import brief, suggestion
+from ddframe._experiments.wording import amount, percent
+from ddframe._host.wording import brief, counted, one_line, suggestion
 from ddframe._model.errors import InputError, SolverError
 
 

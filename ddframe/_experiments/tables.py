@@ -10,7 +10,8 @@ from ddframe._experiments.grid import Cell, Column, Grid
 from ddframe._experiments.plan import Case, Table
 from ddframe._experiments.records import FAILURES, Record
 from ddframe._experiments.scores import COUNT_SHIFT, Score, Scores, shifted_geometric_mean
-from ddframe._experiments.wording import amount, counted, pairs, percent, plain
+from ddframe._experiments.wording import amount, pairs, percent, plain
+from ddframe._host.wording import counted
 
 _HEADINGS = {"nodes": "nodes", "feasibility_cuts": "f cuts", "optimality_cuts": "o cuts"}
 _FAILURE_WORDS = {"memory_limit": "memory"}

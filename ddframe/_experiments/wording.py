@@ -34,7 +34,3 @@ def percent(gap: float | None) -> str:
         return ">999%"
     decimals = 0 if gap == 0 or gap >= 1 else 3 if gap < 0.01 else 1
     return f"{100 * gap:.{decimals}f}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

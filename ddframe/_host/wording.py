@@ -1,9 +1,12 @@
-"""Phrases that several messages share."""
+"""Phrases that several messages share, and users' text made fit to show."""
 
 from __future__ import annotations
 
+import re
 import reprlib
 from collections.abc import Iterable
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -21,6 +24,15 @@ def listing(names: Iterable[str]) -> str:
 def brief(value: object) -> str:
     """Return a value's repr, cut to fit in a message."""
     return " ".join(reprlib.repr(value).split())
+
+
+def one_line(text: str) -> str:
+    """Put a space for line breaks, and for whatever a terminal, XML, DOT or LaTeX cannot hold."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float | None) -> str:
