@@ -17,6 +17,7 @@ from ddframe._experiments.sources import MAX_RUNS, Source, read_sources
 from ddframe._experiments.wording import pairs
 from ddframe._host.config import Config
 from ddframe._host.discovery import discover
+from ddframe._host.documents import check_format
 from ddframe._host.options import CORE_OPTIONS
 from ddframe._host.plugin import Plugin
 from ddframe._host.setup import refuse_foreign, set_up
@@ -46,9 +47,7 @@ _NOT_SETTINGS = {
 
 def read_plan(path: Path) -> Plan:
     document = read_toml(path)
-    version = document.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
-        raise InputError(f"this version reads format {FORMAT}, not {brief(version)}", path, "format")
+    check_format(document.get("format", FORMAT), FORMAT, path)
     top = Section(document, _TOP_KEYS, path)
     contenders = _contenders(top)
     return Plan(

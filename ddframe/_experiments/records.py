@@ -16,8 +16,8 @@ from attrs.validators import deep_iterable, deep_mapping, in_, instance_of, opti
 
 from ddframe._experiments.plan import Plan
 from ddframe._experiments.provenance import digest
+from ddframe._host.documents import check_format
 from ddframe._host.result import STATUSES
-from ddframe._host.wording import brief
 from ddframe._model.errors import InputError
 
 FORMAT = 1
@@ -141,9 +141,7 @@ def _parse(line: bytes, path: Path, number: int) -> Record | None:
         return None
     if not isinstance(values, Mapping) or "format" not in values:
         return None
-    if values["format"] != FORMAT:
-        cause = f"this version reads format {FORMAT}, not {brief(values['format'])}"
-        raise InputError(cause, path, f"line {number}")
+    check_format(values["format"], FORMAT, path, f"line {number}")
     try:
         return Record(**{name: values[name] for name in fields_dict(Record) if name in values})
     except (TypeError, ValueError):

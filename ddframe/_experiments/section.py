@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ddframe._host.documents import with_underscores
 from ddframe._host.wording import brief, suggestion
 from ddframe._model.errors import InputError
 
@@ -17,7 +18,7 @@ _Item = TypeVar("_Item", bound=Hashable)
 class Section:
     def __init__(self, values: Mapping[str, Any], known: Iterable[str], path: Path, prefix: str = "") -> None:
         self._path, self._prefix = path, prefix
-        self._values = self._normalised(values)
+        self._values = with_underscores(values, path, prefix)
         for key in self._values:
             if key not in known:
                 advice = suggestion(key, known) or f"; these are: {', '.join(known)}"
@@ -77,22 +78,13 @@ class Section:
         for name, item in value.items():
             if not _is_plain(item):
                 raise self.error(f"{key}.{name}", f"cannot be {brief(item)}")
-        return self._normalised(value, f"{key}.")
+        return with_underscores(value, self._path, f"{self._prefix}{key}.")
 
     def sections(self, key: str, known: Iterable[str]) -> list[Section]:
         tables = self._values.get(key)
         if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
             raise self.error(key, f"needs at least one table headed [[{key}]]")
         return [Section(table, known, self._path, f"[[{key}]] {n}: ") for n, table in enumerate(tables, 1)]
-
-    def _normalised(self, values: Mapping[str, Any], within: str = "") -> dict[str, Any]:
-        normalised: dict[str, Any] = {}
-        for key, value in values.items():
-            name = key.replace("-", "_")
-            if name in normalised:
-                raise self.error(within + name, "is set twice")
-            normalised[name] = value
-        return normalised
 
 
 def _is_plain(value: Any) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from attrs import field, frozen
 
 from ddframe._host.discovery import discover
+from ddframe._host.documents import check_format, with_underscores
 from ddframe._host.options import CORE_OPTIONS
 from ddframe._host.plugin import Plugin
 from ddframe._host.wording import brief, suggestion
@@ -42,10 +43,9 @@ def read_config(source: ConfigSource, guests: Collection[Plugin] = ()) -> Config
     faulty = {fault.name for fault in installed.faults if fault.kind == "plugin"}
     names = [name for name, value in document.items() if isinstance(value, dict)]
     tables = {name: document.pop(name) for name in names if name in plugins or name in faulty}
-    values = _normalised(document, path, "")
-    version, plugin = values.pop("format", FORMAT), values.pop("plugin", None)
-    if version != FORMAT:
-        raise InputError(f"this version reads format {FORMAT}, not {brief(version)}", path, "format")
+    values = with_underscores(document, path, "")
+    check_format(values.pop("format", FORMAT), FORMAT, path)
+    plugin = values.pop("plugin", None)
     if not isinstance(plugin, str | None):
         raise InputError(f"must be a plugin's name, not {brief(plugin)}", path, "plugin")
 
@@ -55,19 +55,9 @@ def read_config(source: ConfigSource, guests: Collection[Plugin] = ()) -> Config
     # A plugin's table may also set the options of plugins that only lend it a hook.
     lent = {name for each in plugins.values() if "ddframe_master" not in each.hooks for name in each.options}
     for name in tables.keys() & plugins.keys():
-        tables[name] = _normalised(tables[name], path, f"[{name}] ")
+        tables[name] = with_underscores(tables[name], path, f"[{name}] ")
         _refuse_unknown(tables[name], shared | lent | set(plugins[name].options), path, f"[{name}] ", ())
     return Config(path, plugin, values, tables)
-
-
-def _normalised(table: Mapping[str, Any], path: Path, prefix: str) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for key, value in table.items():
-        name = key.replace("-", "_")
-        if name in values:
-            raise InputError("is set twice", path, prefix + name)
-        values[name] = value
-    return values
 
 
 def _refuse_unknown(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from attrs import field, fields_dict, frozen
 
+from ddframe._host.documents import check_format
 from ddframe._host.wording import brief
 from ddframe._model.errors import InputError
 
@@ -63,8 +64,7 @@ class Result:
         document = read_json(Path(path))
         if not isinstance(document, dict) or "format" not in document or "status" not in document:
             raise InputError('not a result of ddframe: it lacks "format" or "status"', path)
-        if document["format"] != FORMAT:
-            raise InputError(f"this version reads {FORMAT}, not {brief(document['format'])}", path, "format")
+        check_format(document["format"], FORMAT, path)
         values = {name: document[name] for name in _FITS if document.get(name) is not None}
         for name, value in ({"status": None} | values).items():
             if not _FITS[name](value):

@@ -120,7 +120,7 @@ def test_a_result_comes_back_from_its_file_unchanged(tmp_path):
     ("document", "message"),
     [
         ([], "not a result"),
-        ({"format": 2, "status": "optimal"}, "format: this version reads 1"),
+        ({"format": 2, "status": "optimal"}, "format: this version reads format 1, not 2"),
         ({"format": 1, "status": None}, "status: cannot be"),
         ({"format": 1, "status": "optimal", "objective": "3"}, "objective: cannot be"),
         ({"format": 1, "status": "optimal", "history": [3]}, "history: cannot be"),

@@ -56,6 +56,7 @@ def test_paths_in_a_settings_file_are_taken_from_its_folder(bag_file):
         ("[bag]\nspares = 1", r"\[bag\] spares: no such setting \(did you mean spare\?\)"),
         ("[bags]\nspare = 1", r"\[bags\]: no such plugin is installed \(did you mean bag\?\)"),
         ("format = 2", "format: this version reads format 1"),
+        ("format = true", "format: this version reads format 1, not True"),
         ("gap = nan", "gap: must be a number"),
         ("[bag]\nnoisy = 'perhaps'", r"\[bag\] noisy: must be true or false"),
         ("time_limit = 1\ntime-limit = 2", "time_limit: is set twice"),
