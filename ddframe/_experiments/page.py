@@ -10,7 +10,8 @@ from ddframe._experiments import tables
 from ddframe._experiments.contents import Chapter, Contents, Picture
 from ddframe._experiments.grid import Cell, Column, Grid, escape_html, html_table
 from ddframe._experiments.wording import pairs
-from ddframe._host.wording import counted
+from ddframe._host.markup import document
+from ddframe._host.wording import counted, one_line
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 1120px;
@@ -45,20 +46,15 @@ pre { background: #f4f6f8; padding: .7rem; overflow-x: auto; font-size: .8rem; }
 
 def render_page(contents: Contents) -> str:
     plan = contents.plan
-    title = escape_html(plan.title)
-    parts = [
-        '<!doctype html>\n<html lang="en">\n<head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<link rel="icon" href="data:,"><title>{title}</title>\n<style>{_STYLE}</style></head>\n<body>',
-        f"<h1>{title}</h1>",
+    sections = [
+        f"<h1>{escape_html(plan.title)}</h1>",
         *(f"<p>{escape_html(paragraph)}</p>" for paragraph in plan.description.split("\n\n") if paragraph),
         _overview(contents),
         *(_chapter(number, chapter) for number, chapter in enumerate(contents.chapters, 1)),
         _failures(contents),
         _protocol(contents),
-        "</body>\n</html>\n",
     ]
-    return "\n".join(filter(None, parts))
+    return document(one_line(plan.title), _STYLE, sections)
 
 
 def _list(lines: Iterable[str]) -> str:

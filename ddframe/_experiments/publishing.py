@@ -40,7 +40,7 @@ def publish(contents: Contents, out: Path) -> None:
         REPORT: render_page(contents),
     }
     for name, text in texts.items():
-        write_atomically(out / name, text.encode(errors="backslashreplace"))
+        write_atomically(out / name, text)
     _write_figures(contents, out / "figures")
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from ddframe._host.gap_chart import gap_charts
 from ddframe._host.job import Job
+from ddframe._host.markup import document
 from ddframe._host.result import Result
 from ddframe._host.wording import percent
 from ddframe.files import write_atomically
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _ENTRIES = 500
 """Entries shown of one part of a solution, where the plugin has no page of its own."""
 
@@ -47,12 +47,12 @@ def write_page(job: Job, result: Result) -> None:
 
 
 def page(job: Job, result: Result) -> str:
-    title = escape(job.path.name if job.path else job.plugin_name)
+    title = job.path.name if job.path else job.plugin_name
     sense = "Minimised" if job.model.sign > 0 else "Maximised"
     byline = f"{sense} by method {result.method} with plugin {result.plugin}."
     byline += f" Gap asked for: {percent(job.settings.gap)}."
     sections = [
-        f'<h1>{title}</h1><p class="byline">{escape(byline)}</p>',
+        f'<h1>{escape(title)}</h1><p class="byline">{escape(byline)}</p>',
         _facts(result),
         _remarks("remarks warnings", (f"Warning: {text}" for text in result.warnings)),
         _remarks("remarks", result.notes),
@@ -63,22 +63,8 @@ def page(job: Job, result: Result) -> str:
         sections.append(f'<h2>The closing gap</h2><div class="charts">{charts}</div>')
     counts = {name.replace("_", " "): count for name, count in result.stats.items()}
     sections.append(f"<h2>The search</h2>{_table(counts)}")
-    body = "\n".join(sections)
-    return f"""<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{title} · ddframe</title>
-<style>{_STYLE}</style>
-</head>
-<body>
-{body}
-<footer>Written by ddframe {metadata.version("ddframe")}</footer>
-</body>
-</html>
-""".encode(errors="replace").decode()  # A file's name may hold bytes that are no text.
+    sections.append(f"<footer>Written by ddframe {metadata.version('ddframe')}</footer>")
+    return document(f"{title} · ddframe", _STYLE, sections)
 
 
 def _facts(result: Result) -> str:

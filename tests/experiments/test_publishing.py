@@ -42,6 +42,7 @@ def test_tables_come_without_matplotlib_and_names_stay_text(report):
     assert r"| =\<b>a_b\</b> \| \$\\frac{ \& 50% \#1 \*x\* | 2/2 |" in files["tables.md"]
     assert r"=$<$b$>$a\_b$<$/b$>$ \textbar{} \$\textbackslash{}frac\{ \& 50\% \#1" in files["tables.tex"]
     assert "<b>a_b" not in files["report.html"]
+    assert "default-src 'none'" in files["report.html"]
     assert "matplotlib is missing" in files["report.html"]
     runs = list(csv.DictReader(files["runs.csv"].splitlines()))
     assert [run["contender"] for run in runs] == ["'" + ODD, "plain"] * 2
