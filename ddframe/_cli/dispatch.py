@@ -100,8 +100,9 @@ def _command(name: str) -> Command:
         close = suggestion(name, [*COMMANDS, *added])
         if not close and os.path.isfile(name):
             close = f" (did you mean ddframe solve {name}?)"
-        faults = "".join(f"; {fault.error}" for fault in discover().faults if fault.kind == "plugin")
-        raise InputError(f"no command is named {name}{close}; see ddframe --help{faults}")
+        raise InputError(
+            f"no command is named {name}{close}; see ddframe --help{discover().broken_plugins()}"
+        )
     if len(added[name]) > 1:
         owners = " and ".join(plugin for plugin, _ in added[name])
         raise PluginError(f"plugins {owners} each add a command named {name}")

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from contextlib import closing
 from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
 
-from ddframe._benders.opening import open_oracle
-from ddframe._benders.oracle import Oracle
 from ddframe._conformance.findings import Breach
 from ddframe._conformance.solutions import Solutions, show_cut
 from ddframe._conformance.walk import differ
+from ddframe._host.subproblem import oracle_outside_a_solve
 from ddframe._model.arrays import Floats, Ints, as_floats
-from ddframe._model.clock import Clock
 from ddframe._model.cuts import Cut, Evaluation, FeasibilityCut, StagedCut, Subproblem
 from ddframe._model.settings import Settings
 from ddframe._model.tolerances import FEASIBILITY
-from ddframe._model.tracker import Tracker
 
 Sourced: TypeAlias = tuple[str, Cut]
 """A cut, and where it came from."""
@@ -40,7 +36,7 @@ class Survey:
         self._mixes = [(first, int(random.integers(len(points))), random.random()) for first in self._sample]
         self._between = [share * points[i] + (1 - share) * points[j] for i, j, share in self._mixes]
 
-        with closing(self._open(settings)) as oracle:
+        with oracle_outside_a_solve(solutions.model, settings) as oracle:
             # A hand-written oracle is asked directly, so that nothing mends or regroups its cuts.
             evaluate = self._evaluate if isinstance(self.subproblem, Subproblem) else oracle.evaluate
             self.evaluations = [evaluate(point.copy()) for point in points]
@@ -78,7 +74,7 @@ class Survey:
                 )
 
     def check_share_cuts(self) -> None:
-        with closing(self._open(evolve(self._settings, workers=3))) as oracle:
+        with oracle_outside_a_solve(self.solutions.model, evolve(self._settings, workers=3)) as oracle:
             made: list[Sourced] = [
                 (f"the sum of the shares' cuts at {self.solutions.show(index)}", cut)
                 for index in self._sample
@@ -143,11 +139,6 @@ class Survey:
                         f"{self._cost_at(index)}, but the cuts made there give only {parts.sum():.10g}:\n"
                         + "\n".join(map(self._formula, found.cuts[:4]))
                     )
-
-    def _open(self, settings: Settings) -> Oracle:
-        return open_oracle(
-            self.subproblem, *self.solutions.model.space.box(), settings, Tracker(Clock(), 0.0)
-        )
 
     def _evaluate(self, point: Floats) -> Evaluation:
         assert isinstance(self.subproblem, Subproblem)

@@ -17,7 +17,7 @@ from ddframe._conformance.findings import Breach, Conformance, Failure, Undecide
 from ddframe._host.blame import Blame
 from ddframe._host.discovery import discover, find_plugin
 from ddframe._host.job import Job, prepare
-from ddframe._host.plugin import HOOKS, Plugin
+from ddframe._host.plugin import HOOKS, LENDABLE, Plugin
 from ddframe._model.errors import InputError, InputWarning, PluginError, SolverError
 
 COUNT, LIMIT = 12, 20_000
@@ -137,11 +137,11 @@ def _cases(
             yield _Case(name, source, owner, settings)
         return
     for each in [owner] if owner else discover().plugins.values():
-        blame = Blame(each.name, "ddframe_generators")
-        generators: dict[str, Any] = blame.call(dict, each.ask("generators") or {})
-        small = generators.get("small")
-        for seed in range(count if small and "ddframe_master" in each.hooks else 0):
-            source = blame.call(blame.expect_function(small), seed)
+        small = each.generators().get("small")
+        if small is None or "ddframe_master" not in each.hooks:
+            continue
+        for seed in range(count):
+            source = Blame(each.name, "ddframe_generators").call(small, seed)
             yield _Case(_named(f"small({seed}) of {each.name}", source), source, each, settings)
 
 
@@ -170,7 +170,7 @@ def _check_case(case: _Case, use: Mapping[str, Plugin], limit: int) -> _Log:
 
 
 def _check_lender(case: _Case, lender: Plugin, limit: int) -> _Log:
-    log, hooks = _Log(), [hook for hook in lender.hooks if "problem" in HOOKS[hook]]
+    log, hooks = _Log(), [hook for hook in lender.hooks if hook in LENDABLE]
     with log.watching(case.name, SOLVE, _ANSWERS):
         job = case.prepare(dict.fromkeys(hooks, lender), {})
         known = {"problem": job.problem, "master": job.model.master, "order": job.model.order, "strong": True}

@@ -5,22 +5,20 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import nullcontext
 from numbers import Integral
 
 from attrs import evolve, frozen
 
-from ddframe._benders.opening import open_oracle
 from ddframe._benders.oracle import Oracle
 from ddframe._diagram.compilation import Kind, compile_diagram
 from ddframe._diagram.diagram import Diagram
 from ddframe._diagram.refinement import cost_tuples, split_nodes
 from ddframe._host.job import Job
+from ddframe._host.subproblem import oracle_outside_a_solve
 from ddframe._host.wording import counted
-from ddframe._model.clock import Clock
 from ddframe._model.errors import InputError
 from ddframe._model.model import Model
-from ddframe._model.tracker import Tracker
 from ddframe._search.compiled.cuts import CutSet
 
 MAX_NODES = 300
@@ -87,7 +85,8 @@ def build_subject(job: Job, request: Request) -> Subject:
     if part:
         model = evolve(model, order=order, constant=0.0)
 
-    with _oracle(job, wanted=not part) as oracle:
+    needs_oracle = model.subproblem is not None and not part
+    with oracle_outside_a_solve(model, job.settings) if needs_oracle else nullcontext() as oracle:
         z = None if oracle is None else (oracle.floor, math.inf)
         limit, ranked = _HEADROOM * request.max_nodes, job.settings.rough_bounds
         try:
@@ -141,13 +140,6 @@ def _find_block(model: Model, wanted: int | str) -> int:
     examples = ", ".join(names[block[0]] for block in model.blocks[:3])
     cause = f"{wanted!r} is not one block: give 1 to {count}, or the start of a name like {examples}"
     raise InputError(cause, place="block")
-
-
-def _oracle(job: Job, wanted: bool) -> AbstractContextManager[Oracle | None]:
-    model = job.model
-    if model.subproblem is None or not wanted:
-        return nullcontext()
-    return closing(open_oracle(model.subproblem, *model.space.box(), job.settings, Tracker(Clock(), 0.0)))
 
 
 def _refinements(job: Job, start: Diagram, oracle: Oracle | None) -> Iterator[tuple[Diagram, int]]:

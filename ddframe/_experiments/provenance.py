@@ -16,6 +16,7 @@ from typing import Any
 import psutil
 
 from ddframe._host.discovery import discover
+from ddframe._model.settings import Settings
 
 MEGABYTE = 1e6
 _CODE = (".py", ".pyc", ".so", ".pyd", ".pth")
@@ -81,7 +82,7 @@ def versions(plugins: Iterable[str]) -> dict[str, str]:
 def hardware() -> dict[str, Any]:
     return {
         "processor": _processor(),
-        "cores": len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count(),
+        "cores": Settings().workers,
         "memory_mb": round(psutil.virtual_memory().total / MEGABYTE),
         "system": f"{platform.system()} {platform.machine()}",
     }

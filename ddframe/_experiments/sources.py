@@ -15,7 +15,6 @@ from attrs import field, frozen
 
 from ddframe._experiments.section import Section
 from ddframe._host import intake
-from ddframe._host.blame import Blame
 from ddframe._host.discovery import discover
 from ddframe._host.plugin import Plugin
 from ddframe._host.wording import listing, suggestion
@@ -48,12 +47,11 @@ def read_sources(entry: Section, folder: Path, default_plugin: str) -> list[Sour
 
 
 def find_generator(plugin: Plugin, name: str) -> Callable[..., Any]:
-    blame = Blame(plugin.name, "ddframe_generators")
-    generators: dict[str, Any] = blame.call(dict, plugin.ask("generators") or {})
+    generators = plugin.generators()
     if name not in generators:
         known = f"{suggestion(name, generators)}; it has: {listing(generators)}"
         raise InputError(f"plugin {plugin.name} has no generator named {name}{known}")
-    return blame.expect_function(generators[name])
+    return generators[name]
 
 
 def _matches(entry: Section, folder: Path) -> list[str]:

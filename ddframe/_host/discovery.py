@@ -43,6 +43,10 @@ class Installed:
         self._require("preset", name, self.presets)
         return self.presets[name]
 
+    def broken_plugins(self) -> str:
+        """Return a clause per faulty plugin, for a message that says no plugin could help."""
+        return "".join(f"; {fault.error}" for fault in self.faults if fault.kind == "plugin")
+
     def _require(self, kind: str, name: str, known: Mapping[str, Any]) -> None:
         if name in known:
             return

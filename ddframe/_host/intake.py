@@ -102,7 +102,8 @@ def find_adopter(source: object, given: Mapping[str, Any], config: Config) -> tu
             return setup, problem
     if troubles:
         raise next((error for error in troubles if isinstance(error, InputError)), troubles[0])
-    raise InputError(f"no installed plugin takes a {type(source).__name__}: name one with plugin={_faults()}")
+    cause = f"no installed plugin takes a {type(source).__name__}: name one with plugin="
+    raise InputError(cause + discover().broken_plugins())
 
 
 def _unrecognised(path: Path, head: str, troubles: list[Error]) -> InputError:
@@ -121,12 +122,8 @@ def _unrecognised(path: Path, head: str, troubles: list[Error]) -> InputError:
             return trouble
     readers = listing(name for name, plugin in discover().plugins.items() if plugin.reader)
     advice = f"name one with --plugin ({readers}) to learn what it makes of it"
-    failures = "".join(f"; {trouble}" for trouble in troubles)
-    return InputError(f"no plugin recognises this file: {advice}{failures}{_faults()}", path)
-
-
-def _faults() -> str:
-    return "".join(f"; {fault.error}" for fault in discover().faults if fault.kind == "plugin")
+    failures = "".join(f"; {trouble}" for trouble in troubles) + discover().broken_plugins()
+    return InputError(f"no plugin recognises this file: {advice}{failures}", path)
 
 
 def _warn_of(troubles: list[Error]) -> None:

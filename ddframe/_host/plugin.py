@@ -26,6 +26,9 @@ HOOKS = {
 }
 """Each hook's arguments, in the order of a solve."""
 
+LENDABLE = tuple(hook for hook, arguments in HOOKS.items() if "problem" in arguments)
+"""The hooks that one plugin may answer for another's problem."""
+
 
 @frozen(eq=False, kw_only=True)
 class Plugin:
@@ -45,6 +48,11 @@ class Plugin:
     def ask(self, hook: str, **arguments: Any) -> Any:
         """Return the plugin's answer to a hook as it gave it, or None."""
         return _ask(self._manager, self.name, hook_name(hook), arguments)
+
+    def generators(self) -> dict[str, Callable[..., Any]]:
+        blame = Blame(self.name, "ddframe_generators")
+        named: dict[str, Any] = blame.call(dict, self.ask("generators") or {})
+        return {name: blame.expect_function(function) for name, function in named.items()}
 
 
 def hook_name(word: str) -> str:

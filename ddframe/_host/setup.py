@@ -17,13 +17,11 @@ from ddframe._host.blame import Blame
 from ddframe._host.config import Config
 from ddframe._host.discovery import discover, find_plugin
 from ddframe._host.options import CORE_OPTIONS, convert
-from ddframe._host.plugin import HOOKS, Plugin, hook_name
+from ddframe._host.plugin import LENDABLE, Plugin, hook_name
 from ddframe._host.wording import brief, listing, suggestion
 from ddframe._model.errors import InputError, InputWarning
 from ddframe._model.extras import Option
 from ddframe._model.settings import Settings
-
-_LENDABLE = tuple(hook for hook, arguments in HOOKS.items() if "problem" in arguments)
 
 
 @frozen(eq=False)
@@ -153,8 +151,8 @@ def _lenders(layers: Sequence[_Layer]) -> dict[str, Plugin | None]:
     chosen = {hook: (layer, lender) for layer in layers for hook, lender in _uses(layer).items()}
     lenders: dict[str, Plugin | None] = {}
     for hook, (layer, lender) in chosen.items():
-        if hook not in _LENDABLE:
-            word, words = hook.removeprefix("ddframe_"), [h.removeprefix("ddframe_") for h in _LENDABLE]
+        if hook not in LENDABLE:
+            word, words = hook.removeprefix("ddframe_"), [h.removeprefix("ddframe_") for h in LENDABLE]
             cause = f"{word} is not a hook to choose{suggestion(word, words)}; these are: {', '.join(words)}"
             raise layer.error("use", cause)
         if lender is None or lender == "none":

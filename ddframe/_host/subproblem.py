@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
+from ddframe._benders.oracle import Oracle
 from ddframe._host.blame import Blame, Breach, Guarded
 from ddframe._host.wording import brief
 from ddframe._model.arrays import Floats, as_floats
+from ddframe._model.clock import Clock
 from ddframe._model.cuts import Cut, Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
 from ddframe._model.linear import LinearSubproblem, Recourse
+from ddframe._model.model import Model
+from ddframe._model.settings import Settings
 from ddframe._model.space import Space
+from ddframe._model.tracker import Tracker
 
 
 def bind_subproblem(answer: Any, blame: Blame, space: Space) -> Subproblem | LinearSubproblem | None:
@@ -28,6 +34,14 @@ def bind_subproblem(answer: Any, blame: Blame, space: Space) -> Subproblem | Lin
         raise blame.error(f"expected a function, Subproblem or LinearSubproblem, got {brief(answer)}")
     parts = blame.call(np.size, answer.floor)
     return blame.call(_hand_written, answer, _Checks(blame, space.dimension, space.stage_count, parts))
+
+
+def oracle_outside_a_solve(model: Model, settings: Settings) -> closing[Oracle]:
+    """Open the model's oracle, with no time limit and no result to count its calls in."""
+    from ddframe._benders.opening import open_oracle  # A problem without a subproblem never loads it.
+
+    assert model.subproblem is not None
+    return closing(open_oracle(model.subproblem, *model.space.box(), settings, Tracker(Clock(), 0.0)))
 
 
 def check_recourses(recourses: Sequence[Recourse], dimension: int) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
 from os import PathLike
 from typing import Any
 
@@ -14,14 +13,13 @@ from ddframe._host.config import ConfigSource
 from ddframe._host.discovery import discover
 from ddframe._host.job import Job, prepare, settle
 from ddframe._host.result import Result
+from ddframe._host.subproblem import oracle_outside_a_solve
 from ddframe._host.wording import number
 from ddframe._model import tolerances
 from ddframe._model.arrays import Ints, as_floats, as_ints
-from ddframe._model.clock import Clock
 from ddframe._model.errors import InputError
 from ddframe._model.extras import Verdict
 from ddframe._model.model import Model
-from ddframe._model.tracker import Tracker
 
 
 def verify(
@@ -106,13 +104,10 @@ def _replay(job: Job, solution: dict[str, Any]) -> Verdict:
 
 
 def _subproblem_cost(job: Job, labels: Ints) -> float:
-    model, settings = job.model, job.settings
+    model = job.model
     if model.subproblem is None:
         return 0.0
-    from ddframe._benders.opening import open_oracle
-
-    lower, upper = model.space.box()
-    with closing(open_oracle(model.subproblem, lower, upper, settings, Tracker(Clock(), 0.0))) as oracle:
+    with oracle_outside_a_solve(model, job.settings) as oracle:
         return oracle.evaluate(model.space.point(labels)).cost
 
 
