@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ddframe._benders.survey import solve_recourse
-    from ddframe._drawing import Drawing, draw
+    from ddframe._drawing.api import Drawing, draw
     from ddframe._experiments.api import Findings, experiment
     from ddframe._host.api import solve
     from ddframe._host.result import Result
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # NumPy's threads before NumPy loads.
 _HOMES = {
     "_benders.survey": ("solve_recourse",),
-    "_drawing": ("Drawing", "draw"),
+    "_drawing.api": ("Drawing", "draw"),
     "_experiments.api": ("Findings", "experiment"),
     "_host.api": ("solve",),
     "_host.result": ("Result",),

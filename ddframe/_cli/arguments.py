@@ -10,7 +10,6 @@ from typing import Any
 
 from ddframe._host.discovery import discover
 from ddframe._host.options import CORE_OPTIONS, flag
-from ddframe._model.errors import InputError
 from ddframe._model.extras import Option
 
 _PREFIX = "setting:"
@@ -65,19 +64,6 @@ def solve_keywords(arguments: Namespace) -> dict[str, Any]:
     if keywords.get("config") == "none":
         keywords["config"] = False
     return keywords
-
-
-def parse_solve_arguments(argv: Sequence[str]) -> dict[str, Any]:
-    """Turn a list of flags, such as `["--gap", "0"]`, into keywords for `prepare` and `solve`."""
-    parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    add_solve_arguments(parser)
-    try:
-        arguments, unknown = parser.parse_known_args(argv)
-    except ArgumentError as error:
-        raise InputError(str(error)) from None
-    if unknown:
-        raise InputError(f"unrecognized arguments: {' '.join(unknown)}")
-    return solve_keywords(arguments)
 
 
 def _add(group: Any, name: str, **details: Any) -> None:

@@ -18,6 +18,7 @@ from ddframe._drawing.subject import MAX_NODES, Request, build_subject, refuse_u
 from ddframe._drawing.svg import to_svg
 from ddframe._host.job import Job, prepare
 from ddframe._model.errors import InputError
+from ddframe.files import write_atomically
 
 FORMATS = {".svg": "svg", ".dot": "dot", ".gv": "dot"}
 
@@ -37,8 +38,6 @@ class Drawing:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file, in the format that its suffix names: .svg, or .dot or .gv."""
-        from ddframe.files import write_atomically
-
         write_atomically(Path(path), self.to_svg() if format_of(Path(path)) == "svg" else self.to_dot())
 
     def _repr_svg_(self) -> str:

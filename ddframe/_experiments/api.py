@@ -9,6 +9,10 @@ from typing import Any
 
 from attrs import field, frozen
 
+from ddframe._experiments.publishing import REPORT, run_rows
+from ddframe._experiments.reading import read_plan
+from ddframe._experiments.runner import Orders, conduct
+
 
 @frozen(kw_only=True)
 class Findings:
@@ -43,11 +47,6 @@ def experiment(
 
     Nothing is printed unless `progress` is set. Raises `InputError` for a bad file, before any run.
     """
-    # Imported late, so that `import ddframe` stays quick.
-    from ddframe._experiments.publishing import REPORT, run_rows
-    from ddframe._experiments.reading import read_plan
-    from ddframe._experiments.runner import Orders, conduct
-
     plan, folder = read_plan(Path(file).expanduser()), Path(out).expanduser()
     names = (rerun,) if isinstance(rerun, str) else tuple(rerun)
     contents = conduct(plan, folder, Orders(jobs, scheduler, names, retry, report_only, progress))

@@ -15,6 +15,7 @@ from ddframe._host.options import CORE_OPTIONS
 from ddframe._host.plugin import Plugin
 from ddframe._host.wording import brief, suggestion
 from ddframe._model.errors import InputError
+from ddframe.files import read_toml
 
 FORMAT = 1
 ConfigSource: TypeAlias = str | PathLike[str] | bool | None
@@ -35,8 +36,6 @@ def read_config(source: ConfigSource, guests: Collection[Plugin] = ()) -> Config
     path = Path("ddframe.toml") if source is None or isinstance(source, bool) else Path(source)
     if source is False or (source in (None, True) and not path.exists()):
         return Config()
-    from ddframe.files import read_toml
-
     document = read_toml(path)
     installed = discover()
     plugins = {**installed.plugins, **{guest.name: guest for guest in guests}}

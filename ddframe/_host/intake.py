@@ -15,6 +15,7 @@ from ddframe._host.plugin import Plugin
 from ddframe._host.setup import Setup, refuse_foreign, set_up
 from ddframe._host.wording import listing
 from ddframe._model.errors import Error, InputError, InputWarning
+from ddframe.files import read_head, read_json, read_text
 
 
 def source_path(source: object, plugin: Plugin | None) -> Path | None:
@@ -35,8 +36,6 @@ def source_path(source: object, plugin: Plugin | None) -> Path | None:
 
 def recognise(path: Path) -> Plugin:
     """Return the one plugin that knows the file's content."""
-    from ddframe.files import read_head
-
     if path.is_fifo():
         raise InputError("a pipe can be read only once, so name its plugin with --plugin", path)
     head = read_head(path)
@@ -108,8 +107,6 @@ def find_adopter(source: object, given: Mapping[str, Any], config: Config) -> tu
 
 def _unrecognised(path: Path, head: str, troubles: list[Error]) -> InputError:
     """A file that is damaged, rather than foreign, is refused for its damage."""
-    from ddframe.files import read_json, read_text
-
     try:
         if not read_text(path).strip():
             return InputError("the file is empty", path)

@@ -15,6 +15,7 @@ from attrs import field, fields_dict, frozen
 from ddframe._host.documents import check_format
 from ddframe._host.wording import brief
 from ddframe._model.errors import InputError
+from ddframe.files import read_json, write_atomically
 
 FORMAT = 1
 STATUSES = ("optimal", "time_limit", "interrupted", "infeasible", "unbounded")
@@ -52,15 +53,11 @@ class Result:
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def save(self, path: str | PathLike[str]) -> None:
-        from ddframe.files import write_atomically
-
         write_atomically(Path(path), self.to_json())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Result:
         """Read what `save` wrote. Fields that a later version added are passed over."""
-        from ddframe.files import read_json
-
         document = read_json(Path(path))
         if not isinstance(document, dict) or "format" not in document or "status" not in document:
             raise InputError('not a result of ddframe: it lacks "format" or "status"', path)

@@ -4,12 +4,13 @@ import pty
 import signal
 import subprocess
 import sys
+from argparse import ArgumentParser
 from pathlib import Path
 
 import pytest
 
 import ddframe
-from ddframe._cli.arguments import parse_solve_arguments
+from ddframe._cli.arguments import add_solve_arguments, solve_keywords
 from ddframe._cli.summary import summary
 from tests.host import toys
 
@@ -124,13 +125,19 @@ def test_help_and_the_plugin_list_show_the_plugins_options(bag_file, cli):
     assert "--spare: 100% extra room" in cli("plugins").out
 
 
+def keywords(flags):
+    parser = ArgumentParser()
+    add_solve_arguments(parser)
+    return solve_keywords(parser.parse_args(flags))
+
+
 def test_plugins_may_share_a_flag_in_different_shapes(bag_file, install, cli):
     install(
         "aaa",
         "import ddframe\ndef ddframe_options(): return [ddframe.Option(n, '') for n in ('lists', 'noisy')]",
     )
-    assert parse_solve_arguments(["--lists", "a", "b", "--noisy"]) == {"lists": ["a", "b"], "noisy": True}
-    assert parse_solve_arguments(["--lists", "a", "--no-noisy"]) == {"lists": "a", "noisy": False}
+    assert keywords(["--lists", "a", "b", "--noisy"]) == {"lists": ["a", "b"], "noisy": True}
+    assert keywords(["--lists", "a", "--no-noisy"]) == {"lists": "a", "noisy": False}
     assert cli("solve", bag_file, "--lists", "a", "b", "--noisy").code == 0
 
 

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import ddframe
-from ddframe._experiments import experiment
+from ddframe import experiment
 from tests.experiments.support import FILE, GENERATED, gone, hanging, stored, vices, wait_for
 
 distributed = pytest.importorskip("distributed")

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import ddframe
+from ddframe import experiment
 from ddframe._cli.dispatch import dispatch
-from ddframe._experiments import experiment
 from tests.experiments.support import FILE, GENERATED, gone, hanging, stored, vices, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_matplotlib")
