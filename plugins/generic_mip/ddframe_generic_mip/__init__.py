@@ -3,6 +3,6 @@
 from ddframe_generic_mip._formats import read
 from ddframe_generic_mip._objects import milp
 from ddframe_generic_mip._program import Program
-from ddframe_generic_mip._two_stage import Scenario, TwoStageProgram, two_stage
+from ddframe_generic_mip._two_stage import Scenario, two_stage
 
-__all__ = ["Program", "Scenario", "TwoStageProgram", "milp", "read", "two_stage"]
+__all__ = ["Program", "Scenario", "milp", "read", "two_stage"]
