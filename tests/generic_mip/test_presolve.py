@@ -1,24 +1,26 @@
 """Presolve and its cuts, judged by HiGHS on the tightened form and by enumeration."""
 
-from itertools import product
+import time
+from itertools import count, product
 
+import attrs
 import numpy as np
 import pytest
 
-from ddframe_generic_mip import Program
+from ddframe_generic_mip import Program, _formulation
 from ddframe_generic_mip._form import Infeasible, working_form
 from ddframe_generic_mip._presolve import presolve
 from ddframe_generic_mip._presolve.probing import probe
 from ddframe_generic_mip._presolve.propagation import check_limits
 from ddframe_generic_mip._presolve.rounding import Rounder
 from ddframe_generic_mip._two_stage import one_stage
-from tests.generic_mip.programs import fixed_charge, random_program, reference
+from tests.generic_mip.programs import fixed_charge, random_program, reference, solve
 
 
-def presolved(program, cuts=True, relaxed=False):
+def presolved(program, cuts=True, relaxed=False, deadline=np.inf):
     form = working_form(one_stage(program))
     check_limits(form)
-    presolve(form, np.zeros(len(form.cost), dtype=bool), cuts=cuts)
+    presolve(form, np.zeros(len(form.cost), dtype=bool), cuts=cuts, deadline=deadline)
     sign = 1 if program.sense == "min" else -1
     rows = form.matrix, form.row_lower, form.row_upper
     bounds = {"lower": form.lower, "upper": form.upper, "integer": form.integer & (not relaxed)}
@@ -45,6 +47,29 @@ def test_cuts_raise_the_bound():
     program = fixed_charge(1)
     plain, cut = (reference(presolved(program, cuts, relaxed=True))[1] for cuts in (False, True))
     assert plain + 1 < cut <= reference(program)[1] + 1e-6
+
+
+def test_a_deadline_ends_presolve_at_any_step_with_the_optimum_kept(monkeypatch):
+    program = fixed_charge(1)
+    optimum, bounds = reference(program)[1], []
+    for deadline in (0, 1, 4, 8, 12, 16, 20, np.inf):
+        with monkeypatch.context() as patch:
+            patch.setattr(time, "monotonic", count().__next__)
+            whole = presolved(program, deadline=deadline)
+        assert reference(whole)[1] == pytest.approx(optimum)
+        bounds.append(reference(attrs.evolve(whole, integer=False))[1])
+    assert bounds[0] == pytest.approx(reference(attrs.evolve(program, integer=False))[1])
+    assert bounds[0] + 1 < bounds[-1]
+
+
+def test_the_time_limit_reaches_presolve_unless_there_is_a_checkpoint(monkeypatch, tmp_path):
+    deadlines = []
+    monkeypatch.setattr(_formulation, "presolve", lambda *_, cuts, deadline: deadlines.append(deadline))
+    program = Program([1], upper=3, integer=True)
+    solve(program, time_limit=50)
+    solve(program, time_limit=50, checkpoint=tmp_path / "search.npz")
+    assert deadlines[0] <= time.monotonic() + 50
+    assert deadlines[1] == np.inf
 
 
 def test_no_sum_of_rows_rounds_to_a_cut_that_loses_a_solution():

@@ -76,7 +76,9 @@ class Formulation:
             rigid = np.zeros(len(self.form.cost), dtype=bool)
             for family in families:
                 rigid[family.columns] = True
-            presolve(self.form, rigid, cuts=self._adds_cuts)
+            # A checkpoint fits only the rows that it was saved with, so they must not depend on the clock.
+            until = deadline if options.get("checkpoint") is None else np.inf
+            presolve(self.form, rigid, cuts=self._adds_cuts, deadline=until)
         return families
 
     def _bound_by_rows(self) -> None:

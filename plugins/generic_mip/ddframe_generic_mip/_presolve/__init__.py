@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 
 from ddframe_generic_mip._arrays import Bools, touches
@@ -17,19 +19,22 @@ _WORK = 8_000_000
 """Matrix entries to visit, summed over the passes."""
 
 
-def presolve(form: Form, rigid: Bools, *, cuts: bool) -> None:
-    """Tighten a form in place. `rigid` columns keep their bounds and rows, so that blocks stay alike."""
+def presolve(form: Form, rigid: Bools, *, cuts: bool, deadline: float = np.inf) -> None:
+    """Tighten a form in place. `rigid` columns keep their bounds and rows, so that blocks stay alike.
+
+    No step starts once `time.monotonic()` is past the `deadline`, and the form is valid after each.
+    """
     if form.matrix.nnz > _WORK // 4:
         return
     stated = form.lower.copy(), form.upper.copy()
     editable = form.sure_rows() & ~touches(form.matrix, rigid)
-    _reduce(form, editable, rigid)
+    _reduce(form, editable, rigid, deadline)
     # Many alike blocks are solved apart, and the whole LP that cuts need would cost more than they do.
     if not rigid.any() and not len(form.random_rows):
-        implications = probe(form)
-        _reduce(form, editable, rigid)
+        implications = probe(form, deadline)
+        _reduce(form, editable, rigid, deadline)
         if cuts:
-            add_cuts(form, implications, continuous_blocks(form)[1])
+            add_cuts(form, implications, continuous_blocks(form)[1], deadline)
 
     # A bound that repeats what rows imply would take their duals, and so weaken the Benders cuts.
     loose = ~form.integer & ((form.lower < form.upper) | rigid)
@@ -39,8 +44,10 @@ def presolve(form: Form, rigid: Bools, *, cuts: bool) -> None:
     form.upper = np.where(rigid | (implied_upper <= form.upper), upper, form.upper)
 
 
-def _reduce(form: Form, editable: Bools, rigid: Bools) -> None:
+def _reduce(form: Form, editable: Bools, rigid: Bools, deadline: float) -> None:
     for _ in range(min(_PASSES, _WORK // (4 * form.matrix.nnz + 1))):
+        if time.monotonic() >= deadline:
+            break
         before = form.copy()
         reductions.substitute_fixed(form, editable)
         reductions.make_rows_whole(form, editable)

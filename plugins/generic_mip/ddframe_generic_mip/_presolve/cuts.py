@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from itertools import islice
 
@@ -29,7 +30,7 @@ _WIDEST_RATIO = 1e5
 _Cut = tuple[Floats, float]
 
 
-def add_cuts(form: Form, implications: Implications, block: Ints) -> None:
+def add_cuts(form: Form, implications: Implications, block: Ints, deadline: float) -> None:
     """Add cuts that raise the LP bound. None ties two blocks of continuous columns."""
     rows, columns = form.matrix.shape
     size = rows + columns + form.matrix.nnz
@@ -40,6 +41,7 @@ def add_cuts(form: Form, implications: Implications, block: Ints) -> None:
         (form.lower, form.upper),
         form.matrix,
         (form.row_lower, form.row_upper),
+        seconds=max(deadline - time.monotonic(), 0.0),
         pivots=_WORK // size,
     )
     if lp.solve() != "optimal":
@@ -49,7 +51,7 @@ def add_cuts(form: Form, implications: Implications, block: Ints) -> None:
     for _ in range(_ROUNDS):
         point = np.clip(lp.values(), form.lower, form.upper)
         fraction = np.where(form.integer, np.abs(point - np.rint(point)), 0.0)
-        if fraction.max() < 1e-6:
+        if fraction.max() < 1e-6 or time.monotonic() >= deadline:
             break
         rounder = Rounder(trial, implications, point)
         sums = [

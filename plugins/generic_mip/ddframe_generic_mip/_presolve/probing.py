@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 from attrs import frozen
 
@@ -28,7 +30,7 @@ class Implications:
         return self.constant + self.slope * point[self.switch] - self.sign * point[self.column]
 
 
-def probe(form: Form) -> Implications:
+def probe(form: Form, deadline: float = np.inf) -> Implications:
     """Tighten the form's bounds by what holds either way, and return what depends on the way."""
     sides = Sides.of(form)
     rows_held = np.bincount(sides.column, minlength=len(form.cost))
@@ -36,6 +38,8 @@ def probe(form: Form) -> Implications:
     busiest = binaries[np.argsort(-rows_held[binaries], kind="stable")]
     found = [(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
     for switch in busiest[: _WORK // (4 * len(sides.value) + 2 * len(form.cost) + 4000)]:
+        if time.monotonic() >= deadline:
+            break
         off = form.lower[switch]
         if off == form.upper[switch]:
             continue
