@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import reprlib
 from collections import Counter
-from collections.abc import Sequence
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from ddframe import InputError
+from ddframe_ucp._fields import NOISE, Fields, where
 
 if TYPE_CHECKING:
-    from ddframe_ucp._system import Floats, Renewable, Reserve, System, Unit
+    from ddframe_ucp._system import Renewable, Reserve, System, Unit
 
 LIMITS = {
     "periods": 10_000,
@@ -23,11 +22,7 @@ LIMITS = {
     "unit-periods": 5_000_000,
     "scenario-periods": 20_000_000,
 }
-LARGEST = 1e12
-"""Beyond this, an LP cannot tell a cost or an output from infinity."""
 
-_LONGEST = 10**9
-_NOISE = 1e-9  # Relative. Points that should coincide differ by rounding in real files.
 _SLOPE_NOISE = 1e-5  # UnitCommitment.jl takes a curve as convex up to this fall in its slope.
 _METER_NOISE = 0.01  # Files round initial outputs apart from their curves.
 _RESERVE_LIMITS = ("stop", "ramp-down", "capacity")
@@ -41,87 +36,8 @@ def check_size(*, periods: int, units: int = 1, scenarios: int = 1) -> None:
             raise InputError(f"{count:,} {kind} are over the limit of {limit:,}")
 
 
-@frozen
-class _Fields:
-    """Checks the fields of one frozen object, and stores each in its usual form."""
-
-    owner: Any
-    label: str = ""
-
-    @classmethod
-    def of(cls, owner: Unit | Renewable | Reserve) -> _Fields:
-        kind = type(owner).__name__.lower()
-        if not isinstance(owner.name, str) or not owner.name.strip():
-            raise InputError(f"the name of a {kind} must be text, not {reprlib.repr(owner.name)}")
-        if any("\ud800" <= letter <= "\udfff" for letter in owner.name):
-            raise InputError(f"the name of {kind} {owner.name!r} is not valid Unicode")
-        return cls(owner, f"{kind} {owner.name!r}, ")
-
-    def error(self, field: str, cause: str) -> InputError:
-        return InputError(cause, place=self.label + field)
-
-    def store(self, field: str, value: object) -> None:
-        object.__setattr__(self.owner, field, value)
-
-    def array(self, field: str, axes: Sequence[str], *, signed: bool = False) -> Floats:
-        values = getattr(self.owner, field)
-        if not isinstance(values, np.ndarray) or values.dtype != np.float64:
-            raise self.error(field, f"must be numbers in rows of equal length, not {reprlib.repr(values)}")
-        if values.ndim > len(axes) or not values.size:
-            shape = ", ".join(f"{axis}s" for axis in axes)
-            raise self.error(
-                field, f"must have shape ({shape}), not {values.shape}" if values.size else "is empty"
-            )
-        wrong = ~((values >= (-LARGEST if signed else -_NOISE)) & (values <= LARGEST))
-        if wrong.any():
-            value = values[wrong].flat[0]
-            rule = "not be negative" if value < 0 and not signed else f"be finite and within {LARGEST:g}"
-            raise self.error(field, f"must {rule}, but is {value:g}{_where(wrong, axes)}")
-        return values if signed else np.maximum(values, 0.0, out=values)
-
-    def amount(self, field: str, value: Any, *, unlimited: bool = False) -> float:
-        if not _is_number(value):
-            raise self.error(field, f"must be a number, not {reprlib.repr(value)}")
-        if value < 0:
-            raise self.error(field, f"must not be negative, but is {value}")
-        if not value <= LARGEST and not unlimited:
-            raise self.error(field, f"must be finite and within {LARGEST:g}")
-        return float(value) if value <= LARGEST else np.inf
-
-    def duration(self, field: str, value: Any, *, signed: bool = False) -> int:
-        if not _is_number(value) or not abs(value) <= _LONGEST or value % 1:
-            raise self.error(field, f"must be a whole number of periods, not {reprlib.repr(value)}")
-        if value < 0 and not signed:
-            raise self.error(field, f"must not be negative, but is {float(value):g}")
-        return round(float(value))
-
-    def switch(self, field: str, value: object) -> bool:
-        if not isinstance(value, Real | np.bool_) or value not in (0, 1):
-            raise self.error(field, f"must be true or false, not {reprlib.repr(value)}")
-        return bool(value)
-
-    def items(self, field: str) -> tuple[Any, ...]:
-        values = getattr(self.owner, field)
-        if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "ndim", 1) == 0:
-            raise self.error(field, f"must be a list, not {reprlib.repr(values)}")
-        return tuple(values)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and value == value
-
-
-def _where(wrong: Any, axes: Sequence[str]) -> str:
-    """Name the first true position, along the axes that have more than one."""
-    if not wrong.ndim:
-        return ""
-    places = zip(axes[-wrong.ndim :], np.argwhere(wrong)[0], wrong.shape, strict=True)
-    named = ", ".join(f"{axis} {index + 1}" for axis, index, size in places if size > 1)
-    return f" in {named}" if named else ""
-
-
 def check_unit(unit: Unit) -> None:
-    fields = _Fields.of(unit)
+    fields = Fields.of(unit)
     _check_curve(fields)
     for name in ("min_up", "min_down"):
         fields.store(name, max(fields.duration(name, getattr(unit, name)), 1))
@@ -141,7 +57,7 @@ def check_unit(unit: Unit) -> None:
     fields.store("reserves", tuple(dict.fromkeys(unit.reserves)))
 
 
-def _check_curve(fields: _Fields) -> None:
+def _check_curve(fields: Fields) -> None:
     """Leave outputs that never fall, and points that coincide exactly or not at all."""
     mw = fields.array("curve_mw", ("period", "point"))
     cost = fields.array("curve_cost", ("period", "point"), signed=True)
@@ -152,13 +68,13 @@ def _check_curve(fields: _Fields) -> None:
             raise fields.error("curve_cost", f"has {len(cost)} periods, but the outputs have {len(mw)}")
         mw, cost = (np.array(each) for each in np.broadcast_arrays(mw, cost))
     width, rise = np.diff(mw), np.diff(cost)
-    mw_noise, cost_noise = _NOISE * (1 + mw.max()), _NOISE * (1 + np.abs(cost).max())
+    mw_noise, cost_noise = NOISE * (1 + mw.max()), NOISE * (1 + np.abs(cost).max())
     if (falls := width < -mw_noise).any():
         period, point = np.argwhere(falls)[0]
         raise fields.error(
             "curve_mw",
             f"outputs must rise from the minimum to the maximum, but {mw[period, point]:g} MW is above "
-            f"{mw[period, point + 1]:g} MW{_where(falls.any(axis=1), ['period'])}",
+            f"{mw[period, point + 1]:g} MW{where(falls.any(axis=1), ['period'])}",
         )
 
     wide = width > mw_noise
@@ -181,13 +97,13 @@ def _check_curve(fields: _Fields) -> None:
         raise fields.error(
             "curve_cost",
             "non-convex cost curves are not modelled: the cost per MW falls, or the cost jumps, at "
-            f"{mw[period, point]:g} MW{_where(bent.any(axis=1), ['period'])}",
+            f"{mw[period, point]:g} MW{where(bent.any(axis=1), ['period'])}",
         )
     fields.store("curve_mw", mw)
     fields.store("curve_cost", cost)
 
 
-def _check_tiers(fields: _Fields) -> None:
+def _check_tiers(fields: Fields) -> None:
     tiers: list[tuple[int, float]] = []
     for tier in fields.items("start_tiers"):
         try:
@@ -202,7 +118,7 @@ def _check_tiers(fields: _Fields) -> None:
     fields.store("start_tiers", tuple(tiers))
 
 
-def _check_history(fields: _Fields) -> None:
+def _check_history(fields: Fields) -> None:
     unit: Unit = fields.owner
     status = fields.duration("initial_status", unit.initial_status, signed=True)
     if status == 0:
@@ -219,23 +135,23 @@ def _check_history(fields: _Fields) -> None:
 
 
 def check_renewable(renewable: Renewable) -> None:
-    fields, axes = _Fields.of(renewable), ("scenario", "period")
+    fields, axes = Fields.of(renewable), ("scenario", "period")
     minimum, maximum = fields.array("minimum", axes), fields.array("maximum", axes)
     fields.array("cost", ["period"], signed=True)
     try:
-        above = minimum > maximum + _NOISE * (1 + maximum)
+        above = minimum > maximum + NOISE * (1 + maximum)
     except ValueError:
         raise fields.error(
             "minimum", f"has shape {minimum.shape}, but the maximum has {maximum.shape}"
         ) from None
     if above.any():
-        raise fields.error("minimum", f"is above the maximum{_where(above, axes)}")
+        raise fields.error("minimum", f"is above the maximum{where(above, axes)}")
     if (minimum > maximum).any():
         fields.store("minimum", np.minimum(minimum, maximum))
 
 
 def check_reserve(reserve: Reserve) -> None:
-    fields = _Fields.of(reserve)
+    fields = Fields.of(reserve)
     fields.array("amount", ("scenario", "period"))
     if reserve.shortfall_penalty is not None:
         penalty = fields.amount("shortfall_penalty", reserve.shortfall_penalty, unlimited=True)
@@ -243,7 +159,7 @@ def check_reserve(reserve: Reserve) -> None:
 
 
 def check_system(system: System) -> None:
-    fields = _Fields(system)
+    fields = Fields(system)
     scenarios, periods = fields.array("demand", ("scenario", "period")).shape
     check_size(periods=periods, units=len(system.units), scenarios=scenarios)
     if not system.units:
@@ -261,14 +177,14 @@ def check_system(system: System) -> None:
                 raise InputError(f"{count} {name} are named {twice!r}")
     reserves = {reserve.name for reserve in system.reserves}
     for unit in system.units:
-        own = _Fields.of(unit)
+        own = Fields.of(unit)
         _check_length(own, "curve_mw", len(unit.curve_mw), periods, or_else=1)
         _check_length(own, "fixed", len(unit.fixed), periods, or_else=0)
         if unknown := set(unit.reserves) - reserves:
             raise own.error("reserves", f"there is no reserve named {min(unknown)!r}")
     for renewable in system.renewables:
         if renewable.cost.ndim:
-            _check_length(_Fields.of(renewable), "cost", len(renewable.cost), periods)
+            _check_length(Fields.of(renewable), "cost", len(renewable.cost), periods)
     shape = scenarios, periods
     fields.store(
         "renewables", tuple(_fitted(each, shape, "minimum", "maximum") for each in system.renewables)
@@ -276,12 +192,12 @@ def check_system(system: System) -> None:
     fields.store("reserves", tuple(_fitted(each, shape, "amount") for each in system.reserves))
 
 
-def _check_length(fields: _Fields, field: str, length: int, periods: int, or_else: int | None = None) -> None:
+def _check_length(fields: Fields, field: str, length: int, periods: int, or_else: int | None = None) -> None:
     if length not in (periods, or_else):
         raise fields.error(field, f"has {length} values for {periods} periods")
 
 
-def _check_probabilities(fields: _Fields, scenarios: int) -> None:
+def _check_probabilities(fields: Fields, scenarios: int) -> None:
     probabilities = np.atleast_1d(fields.array("probabilities", ["scenario"]))
     if len(probabilities) != scenarios:
         raise fields.error("probabilities", f"has {len(probabilities)} values for {scenarios} scenarios")
@@ -291,7 +207,7 @@ def _check_probabilities(fields: _Fields, scenarios: int) -> None:
     fields.store("probabilities", probabilities if abs(total - 1) < 1e-12 else probabilities / total)
 
 
-def _check_penalty(fields: _Fields, field: str, periods: int) -> None:
+def _check_penalty(fields: Fields, field: str, periods: int) -> None:
     penalty = getattr(fields.owner, field)
     if isinstance(penalty, np.ndarray) and penalty.ndim:
         _check_length(fields, field, len(fields.array(field, ["period"])), periods)
@@ -304,7 +220,7 @@ def _check_penalty(fields: _Fields, field: str, periods: int) -> None:
 
 def _fitted(part: Any, shape: tuple[int, int], *names: str) -> Any:
     """Return the part with a column per period in each of its series, where one number was given."""
-    fields, (scenarios, periods), widened = _Fields.of(part), shape, {}
+    fields, (scenarios, periods), widened = Fields.of(part), shape, {}
     for name in names:
         series = getattr(part, name)
         _check_length(fields, name, series.shape[1], periods, or_else=1)

@@ -1,0 +1,103 @@
+"""Checks of single fields, whose messages name the part, the field and the position."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from ddframe import InputError
+
+if TYPE_CHECKING:
+    from ddframe_ucp._system import Floats, Renewable, Reserve, Unit
+
+LARGEST = 1e12
+"""Beyond this, an LP cannot tell a cost or an output from infinity."""
+
+NOISE = 1e-9
+"""Relative. Points that should coincide differ by rounding in real files."""
+
+_LONGEST = 10**9
+
+
+@frozen
+class Fields:
+    """Checks the fields of one frozen object, and stores each in its usual form."""
+
+    owner: Any
+    label: str = ""
+
+    @classmethod
+    def of(cls, owner: Unit | Renewable | Reserve) -> Fields:
+        kind = type(owner).__name__.lower()
+        if not isinstance(owner.name, str) or not owner.name.strip():
+            raise InputError(f"the name of a {kind} must be text, not {reprlib.repr(owner.name)}")
+        if any("\ud800" <= letter <= "\udfff" for letter in owner.name):
+            raise InputError(f"the name of {kind} {owner.name!r} is not valid Unicode")
+        return cls(owner, f"{kind} {owner.name!r}, ")
+
+    def error(self, field: str, cause: str) -> InputError:
+        return InputError(cause, place=self.label + field)
+
+    def store(self, field: str, value: object) -> None:
+        object.__setattr__(self.owner, field, value)
+
+    def array(self, field: str, axes: Sequence[str], *, signed: bool = False) -> Floats:
+        values = getattr(self.owner, field)
+        if not isinstance(values, np.ndarray) or values.dtype != np.float64:
+            raise self.error(field, f"must be numbers in rows of equal length, not {reprlib.repr(values)}")
+        if values.ndim > len(axes) or not values.size:
+            shape = ", ".join(f"{axis}s" for axis in axes)
+            raise self.error(
+                field, f"must have shape ({shape}), not {values.shape}" if values.size else "is empty"
+            )
+        wrong = ~((values >= (-LARGEST if signed else -NOISE)) & (values <= LARGEST))
+        if wrong.any():
+            value = values[wrong].flat[0]
+            rule = "not be negative" if value < 0 and not signed else f"be finite and within {LARGEST:g}"
+            raise self.error(field, f"must {rule}, but is {value:g}{where(wrong, axes)}")
+        return values if signed else np.maximum(values, 0.0, out=values)
+
+    def amount(self, field: str, value: Any, *, unlimited: bool = False) -> float:
+        if not _is_number(value):
+            raise self.error(field, f"must be a number, not {reprlib.repr(value)}")
+        if value < 0:
+            raise self.error(field, f"must not be negative, but is {value}")
+        if not value <= LARGEST and not unlimited:
+            raise self.error(field, f"must be finite and within {LARGEST:g}")
+        return float(value) if value <= LARGEST else np.inf
+
+    def duration(self, field: str, value: Any, *, signed: bool = False) -> int:
+        if not _is_number(value) or not abs(value) <= _LONGEST or value % 1:
+            raise self.error(field, f"must be a whole number of periods, not {reprlib.repr(value)}")
+        if value < 0 and not signed:
+            raise self.error(field, f"must not be negative, but is {float(value):g}")
+        return round(float(value))
+
+    def switch(self, field: str, value: object) -> bool:
+        if not isinstance(value, Real | np.bool_) or value not in (0, 1):
+            raise self.error(field, f"must be true or false, not {reprlib.repr(value)}")
+        return bool(value)
+
+    def items(self, field: str) -> tuple[Any, ...]:
+        values = getattr(self.owner, field)
+        if not isinstance(values, list | tuple | np.ndarray) or getattr(values, "ndim", 1) == 0:
+            raise self.error(field, f"must be a list, not {reprlib.repr(values)}")
+        return tuple(values)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value
+
+
+def where(wrong: Any, axes: Sequence[str]) -> str:
+    """Name the first true position, along the axes that have more than one."""
+    if not wrong.ndim:
+        return ""
+    places = zip(axes[-wrong.ndim :], np.argwhere(wrong)[0], wrong.shape, strict=True)
+    named = ", ".join(f"{axis} {index + 1}" for axis, index, size in places if size > 1)
+    return f" in {named}" if named else ""
