@@ -55,12 +55,14 @@ class Search(Generic[NodeT]):
         else:
             tracker.stats["nodes"] += 1
             children = self._strategy.process(node)
-        self._current = None
+        # The node stays open until its children are, so a checkpoint after any error still covers all paths.
         for child in children:
             child.bound = max(child.bound, node.bound)
         for child in children[1:]:
             frontier.push(child)
         if children and self._strategy.dives(children[0], frontier.bound):
             self._current = children[0]
-        elif children:
+            return
+        if children:
             frontier.push(children[0])
+        self._current = None

@@ -7,6 +7,7 @@ import pytest
 
 import ddframe
 from ddframe._model.clock import Clock, Stop
+from ddframe._search.frontier import Frontier
 from ddframe_ucp._generators import GENERATORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::ddframe.InputWarning")
@@ -60,3 +61,17 @@ def test_a_memory_limit_ends_the_search_and_says_so(limit):
     assert result.status == "interrupted"
     assert any(limit in note for note in result.notes)
     assert_brackets(result)
+
+
+def test_running_out_of_memory_between_two_children_loses_neither(monkeypatch, tmp_path):
+    checkpoint, push, counter = tmp_path / "search.npz", Frontier.push, itertools.count()
+
+    def fail_after_the_root(frontier, node):
+        if next(counter):
+            raise MemoryError
+        push(frontier, node)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Frontier, "push", fail_after_the_root)
+        assert solve(checkpoint=checkpoint, restriction=False).status == "interrupted"
+    assert solve(checkpoint=checkpoint).objective == pytest.approx(optimum())

@@ -238,13 +238,15 @@ class StateSearch:
     def load(self, arrays: Mapping[str, NDArray[Any]]) -> list[Batch]:
         self._labels, self._best = arrays["block_labels"].copy(), arrays["block_costs"].copy()
         self._floor = arrays["block_floors"].copy()
+        if len(arrays["root_bounds"]):  # The root covers whatever else was open.
+            return [Batch(float(arrays["root_bounds"][0]))]
         blocks, widths, depths, counts = arrays["batch_shapes"].T
         lengths = as_ints(
             [self._sweeps[b].packing.word[d - 1] + 1 for b, d in zip(blocks, depths, strict=True)]
         )
         packed = np.split(arrays["prefixes"], offsets(counts * lengths)[1:-1])
         bounds = np.split(arrays["state_bounds"], offsets(counts)[1:-1])
-        nodes = [Batch(bound) for bound in arrays["root_bounds"].tolist()]
+        nodes = []
         for block in np.unique(blocks).tolist():
             sweep, members = self._sweeps[block], np.flatnonzero(blocks == block)
             starts = offsets(counts[members])
