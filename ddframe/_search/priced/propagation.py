@@ -30,7 +30,7 @@ class Propagation:
         lower[columns] = upper[columns] = 0.0
         row = np.repeat(np.arange(len(limit)), np.diff(matrix.indptr))
         least = matrix.data * np.where(matrix.data > 0, lower[matrix.indices], upper[matrix.indices])
-        limit = limit - np.bincount(row, least, len(limit))
+        limit = limit - np.bincount(row, _lowered(least), len(limit))
         integer = matrix[:, columns]
         useful = np.flatnonzero(np.isfinite(limit) & (np.diff(integer.indptr) > 0))
         entries = integer[useful].tocoo()
@@ -49,7 +49,7 @@ class Propagation:
         changed = False
         for _ in range(_ROUNDS):
             shares = self._value * np.concatenate([least, most])[self._end]
-            slack = self._limit - np.bincount(self._row, shares, len(self._limit))
+            slack = self._limit - np.bincount(self._row, _lowered(shares), len(self._limit))
             if slack.min() < 0 or np.any(least > most):
                 return None
             entry_slack = slack[self._row]
@@ -65,3 +65,8 @@ class Propagation:
         if np.any(least > most):
             return None
         return domain.between(self._space, least, most) if changed else domain
+
+
+def _lowered(shares: Floats) -> Floats:
+    """Allow for the rounding in a sum of shares, which in a wide range is worth whole labels."""
+    return shares - tolerances.ROUNDING * np.abs(shares)
