@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from ddframe._baselines.incumbents import Incumbents
 from ddframe._baselines.mip import STRICT, Mip, News
 from ddframe._baselines.solver import MipSolver
-from ddframe._benders.lp.stacking import stack
+from ddframe._benders.lp.stacking import written_out
 from ddframe._model.errors import InputError
 from ddframe._model.linear import LinearModel
 from ddframe._model.settings import Settings
@@ -54,9 +54,8 @@ def extensive_form(linear: LinearModel, gap: float) -> Mip:
     cost, lower, upper = [linear.cost], [linear.lower], [linear.upper]
     matrix, row_lower, row_upper = linear.rows.matrix, [linear.rows.lower], [linear.rows.upper]
     if linear.recourses:
-        stacked = stack([(recourse, np.arange(len(recourse.weights))) for recourse in linear.recourses])
-        second = stacked.recourse
-        cost.append(second.cost * stacked.weights[stacked.column_block])
+        second = written_out(linear.recourses)
+        cost.append(second.cost)
         lower.append(second.lower)
         upper.append(second.upper)
         row_lower.append(second.row_lower)

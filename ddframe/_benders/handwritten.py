@@ -14,7 +14,15 @@ from ddframe._benders.crew import Crew
 from ddframe._model import tolerances
 from ddframe._model.arrays import Floats, as_floats
 from ddframe._model.clock import Clock
-from ddframe._model.cuts import Cut, Evaluation, FeasibilityCut, OptimalityCut, StagedCut, Subproblem
+from ddframe._model.cuts import (
+    Cut,
+    Evaluation,
+    FeasibilityCut,
+    OptimalityCut,
+    StagedCut,
+    Subproblem,
+    value_at,
+)
 from ddframe._model.errors import PluginError
 from ddframe._model.settings import Settings
 
@@ -60,7 +68,7 @@ class HandwrittenOracle:
             for cut in answer.cuts:
                 if not isinstance(cut, FeasibilityCut):
                     rival = tightest.get(cut.part)
-                    if rival is None or _value(cut, point) > _value(rival, point):
+                    if rival is None or value_at(cut, point) > value_at(rival, point):
                         tightest[cut.part] = cut
             for part, cut in tightest.items():
                 terms[part].append(cut)
@@ -73,7 +81,7 @@ class HandwrittenOracle:
         """Refuse what is plainly invalid, since the search would turn it into a wrong optimum."""
         least, size = self.floors.copy(), 1.0 + abs(cost)
         for cut in cuts:
-            value = _value(cut, point)
+            value = value_at(cut, point)
             terms = abs(cut.constant) + float(np.abs(cut.coefficients) @ np.abs(point))
             if not isinstance(cut, FeasibilityCut):
                 least[cut.part] = max(least[cut.part], value)
@@ -97,22 +105,17 @@ class _Share:
         return self.evaluate(point.copy(), self.scenarios)
 
 
-def _value(cut: Cut, point: Floats) -> float:
-    linear = cut.linearized(point) if isinstance(cut, StagedCut) else cut
-    return linear.constant + float(linear.coefficients @ point)
-
-
 def _add(cuts: Sequence[_CostCut]) -> _CostCut:
     if len(cuts) == 1:
         return cuts[0]
     coefficients = np.sum([cut.coefficients for cut in cuts], axis=0)
     constant = sum(cut.constant for cut in cuts)
-    curved = [cut.tangents for cut in cuts if isinstance(cut, StagedCut)]
+    curved = [cut for cut in cuts if isinstance(cut, StagedCut)]
     if not curved:
         return OptimalityCut(coefficients, constant, cuts[0].part)
 
     def tangents(point: Floats) -> tuple[Floats, Floats]:
-        slopes, intercepts = zip(*(term(point) for term in curved), strict=True)
+        slopes, intercepts = zip(*(cut.tangents(point) for cut in curved), strict=True)
         return np.sum(slopes, axis=0), np.sum(intercepts, axis=0)
 
-    return StagedCut(coefficients, constant, tangents, cuts[0].part)
+    return StagedCut(coefficients, constant, tangents, cuts[0].part, nbytes=sum(cut.nbytes for cut in curved))

@@ -25,7 +25,7 @@ WARM: _Options = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_strategy": 1,  # Dual.
-    "primal_feasibility_tolerance": tolerances.FEASIBILITY / 10,
+    "primal_feasibility_tolerance": tolerances.PRIMAL_NOISE,
 }
 """For an LP that is solved again and again from its last basis."""
 

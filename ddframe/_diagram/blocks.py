@@ -18,7 +18,7 @@ from ddframe._model.model import Model
 
 
 class TooLargeError(Exception):
-    """A block does not fit the limits, and has no merge that would make it fit."""
+    """The blocks have too many arcs, or one is too wide and has no merge."""
 
 
 @frozen(eq=False, slots=False)

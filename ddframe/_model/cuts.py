@@ -45,6 +45,8 @@ class StagedCut:
     intercept per stage. The point may be fractional.
     """
     part: int = 0
+    nbytes: int = field(default=0, kw_only=True)
+    """The memory that `tangents` holds on to, which counts towards the `cut_memory` setting."""
 
     def linearized(self, point: Floats) -> OptimalityCut:
         """Return the linear cut that touches this one at `point`."""
@@ -53,6 +55,11 @@ class StagedCut:
 
 
 Cut: TypeAlias = OptimalityCut | FeasibilityCut | StagedCut
+
+
+def value_at(cut: Cut, point: Floats) -> float:
+    linear = cut.linearized(point) if isinstance(cut, StagedCut) else cut
+    return linear.constant + float(linear.coefficients @ point)
 
 
 @frozen(eq=False)

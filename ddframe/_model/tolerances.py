@@ -3,6 +3,9 @@
 FEASIBILITY = 1e-6
 """A row may be broken by this much: ten times HiGHS's own, so that its solutions pass."""
 
+PRIMAL_NOISE = FEASIBILITY / 10
+"""HiGHS's own tolerance, so that a row is judged alike whether or not it reaches HiGHS."""
+
 INTEGRALITY = 1e-6
 """An LP value this close to a label counts as that label."""
 
@@ -17,6 +20,9 @@ DUAL_NOISE = 1e-7
 
 SMALL_COEFFICIENT = 1e-9
 """HiGHS drops matrix entries below this size."""
+
+INFINITE = 1e20
+"""HiGHS takes a limit of this size for none."""
 
 GAP_DENOMINATOR = 1e-9
 """The least divisor of a relative gap, so that an objective of zero has one."""

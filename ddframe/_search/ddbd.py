@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from ddframe._benders.oracle import Oracle
 from ddframe._diagram.blocks import TooLargeError, compile_blocks
+from ddframe._model import tolerances
 from ddframe._model.arrays import Ints
 from ddframe._model.errors import InputError, InputWarning
+from ddframe._model.limits import limits_cross
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 from ddframe._model.tracker import Tracker
@@ -76,8 +78,11 @@ def _strategy(
     tracker: Tracker,
     refinement: Callable[..., Any] | None,
 ) -> Strategy[Any] | None:
-    """Return None if a block has no path at all."""
-    has_cuts = oracle is not None or model.master.rows is not None
+    """Return None if the master is plainly infeasible: a row's limits cross, or a block has no path."""
+    rows = model.master.rows
+    if rows is not None and limits_cross(rows.lower, rows.upper, 2 * tolerances.FEASIBILITY):
+        return None
+    has_cuts = oracle is not None or rows is not None
     if settings.refinement == "price" or (settings.refinement == "auto" and has_cuts and refinement is None):
         from ddframe._search.priced import PricedStrategy
 

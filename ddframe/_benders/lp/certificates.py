@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, hstack
 
 from ddframe._benders.highs import Status, as_array, new_highs, pass_model, run
 from ddframe._benders.lp.duality import block_slopes, drop_wrong_signs, multipliers
-from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position
+from ddframe._benders.lp.form import Form, Position
 from ddframe._model import tolerances
 from ddframe._model.arrays import Floats
 from ddframe._model.clock import Clock
@@ -61,7 +61,7 @@ def ray_cuts(form: Form, position: Position, scenario: int, ray: Floats) -> list
     constants = found.constants[:, 0]
     violations = constants + slopes @ position.point
     size = np.abs(constants) + abs(slopes) @ np.abs(position.point)
-    margin = violations - PRIMAL_NOISE - tolerances.ROUNDING * size
+    margin = violations - tolerances.PRIMAL_NOISE - tolerances.ROUNDING * size
     # A remainder on an unbounded column proves nothing, unless it is what cancellation leaves behind.
     terms = np.bincount(form.stack.column_block, abs(form.transposed) @ np.abs(duals[:, 0]), form.blocks)
     margin[found.unpaid[:, 0] > tolerances.SMALL_COEFFICIENT * np.minimum(terms, 100.0)] = 0.0
@@ -125,7 +125,10 @@ class NormalisedLp:
         """Whether the scenario is feasible and has a direction of endless gain. HiGHS may fail to tell."""
         form = self._form
         self.cuts(position, scenario, clock)
-        if self.highs.getModelStatus() != Status.kOptimal or self.highs.getObjectiveValue() > PRIMAL_NOISE:
+        if (
+            self.highs.getModelStatus() != Status.kOptimal
+            or self.highs.getObjectiveValue() > tolerances.PRIMAL_NOISE
+        ):
             return False
         steps = -1.0 * np.isinf(position.lower), 1.0 * np.isinf(position.upper)
         sides = [np.where(np.isinf(limits), limits, 0.0) for limits in form.limits(scenario)]

@@ -9,11 +9,7 @@ from scipy.sparse import csr_array
 from ddframe._benders.lp.stacking import Stack
 from ddframe._model import tolerances
 from ddframe._model.arrays import Floats, Ints, Matrix, as_floats, as_ints, offsets
-
-PRIMAL_NOISE = tolerances.FEASIBILITY / 10
-"""HiGHS's own tolerance, so that a row is judged alike whether or not it reaches HiGHS."""
-
-_INFINITE = 1e20
+from ddframe._model.limits import limits_cross, rounded_limits
 
 
 class Side:
@@ -66,7 +62,9 @@ class Bound:
     def slack(self) -> Floats:
         """Return how far a column may pass this bound before the row behind it counts as broken."""
         size = np.abs(self.value) + np.abs(self.factor * self.limit)
-        return as_floats(PRIMAL_NOISE * np.minimum(np.abs(self.factor), 1.0) + tolerances.ROUNDING * size)
+        return as_floats(
+            tolerances.PRIMAL_NOISE * np.minimum(np.abs(self.factor), 1.0) + tolerances.ROUNDING * size
+        )
 
 
 @frozen(eq=False)
@@ -96,19 +94,19 @@ class Form:
         entries = np.diff(matrix.indptr)
 
         # A random row gets its tightest limits here, which is all that one without variables needs.
-        random, self.all_lower, self.all_upper = (
-            recourse.random_rows,
-            *_rounded(recourse.row_lower, recourse.row_upper),
-        )
-        scenario_lower, scenario_upper = _rounded(recourse.scenario_lower, recourse.scenario_upper)
+        random = recourse.random_rows
+        self.all_lower, self.all_upper = rounded_limits(recourse.row_lower, recourse.row_upper)
+        scenario_lower, scenario_upper = rounded_limits(recourse.scenario_lower, recourse.scenario_upper)
         self.all_lower[random], self.all_upper[random] = (
             scenario_lower.max(axis=0),
             scenario_upper.min(axis=0),
         )
-        lower, upper = _rounded(recourse.lower, recourse.upper)
+        lower, upper = rounded_limits(recourse.lower, recourse.upper)
         steady = np.ones(len(entries), dtype=bool)
         steady[random] = False
-        self.hopeless = _crossed(self.all_lower[steady], self.all_upper[steady]) or _crossed(lower, upper)
+        self.hopeless = limits_cross(self.all_lower[steady], self.all_upper[steady]) or limits_cross(
+            lower, upper
+        )
         """Whether some limits cross, so that no point is feasible."""
         if self.hopeless:
             return
@@ -116,7 +114,7 @@ class Form:
         self.central_shift = np.append(as_floats(self.technology @ _centre(*box)), 0.0)
         self.empty_rows = np.flatnonzero(entries == 0)
         sizes = as_floats(abs(self.technology[self.empty_rows]).sum(axis=1))
-        self.empty_slack = PRIMAL_NOISE * np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
+        self.empty_slack = tolerances.PRIMAL_NOISE * np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
         single = (entries == 1) & steady
         self.below = Side(1.0, lower, np.flatnonzero(single), matrix, self)
         self.above = Side(-1.0, upper, np.flatnonzero(single), matrix, self)
@@ -137,7 +135,7 @@ class Form:
         self.scenario_lower = scenario_lower[:, varying] * self.scale[self.random]
         self.scenario_upper = scenario_upper[:, varying] * self.scale[self.random]
 
-        self.impossible = np.asarray((scenario_lower > scenario_upper + PRIMAL_NOISE).any(axis=1))
+        self.impossible = np.asarray((scenario_lower > scenario_upper + tolerances.PRIMAL_NOISE).any(axis=1))
         """Shape (scenarios,): whether its own limits cross, which no dual can show."""
 
         self.cost = recourse.cost
@@ -178,15 +176,6 @@ def activity_range(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats
     least = np.bincount(row, np.minimum(*ends), matrix.shape[0])
     greatest = np.bincount(row, np.maximum(*ends), matrix.shape[0])
     return least.astype(np.float64), greatest.astype(np.float64)
-
-
-def _rounded(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Return copies in which whatever HiGHS takes for infinite is so."""
-    return np.where(lower <= -_INFINITE, -np.inf, lower), np.where(upper >= _INFINITE, np.inf, upper)
-
-
-def _crossed(lower: Floats, upper: Floats) -> bool:
-    return bool(np.any((lower > upper + PRIMAL_NOISE) | (lower == np.inf) | (upper == -np.inf)))
 
 
 def _centre(lower: Floats, upper: Floats) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ddframe._model import tolerances
 from ddframe._model.arrays import Floats, Ints
 from ddframe._model.linear import Recourse
 
@@ -17,7 +18,7 @@ def visiting_order(recourse: Recourse) -> Ints:
         return np.arange(count)
     stride = 1 + len(recourse.random_rows) // _MOST_FEATURES
     limits = np.hstack((recourse.scenario_lower[:, ::stride], recourse.scenario_upper[:, ::stride]))
-    return _ordered(np.where(np.abs(limits) < 1e20, limits, 0.0), np.arange(count))
+    return _ordered(np.where(np.abs(limits) < tolerances.INFINITE, limits, 0.0), np.arange(count))
 
 
 def _ordered(features: Floats, members: Ints) -> Ints:

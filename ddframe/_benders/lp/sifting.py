@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from ddframe._benders.highs import Status
-from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position
+from ddframe._benders.lp.form import Form, Position
 from ddframe._benders.lp.warm import Chunk, WarmLp
 from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints, as_floats
@@ -59,8 +59,8 @@ class Sieve:
         self._moving |= solution != self._rest
         self._moving &= self._free
         activity = as_floats(self._form.matrix @ solution)
-        self._tight |= (activity < self._row_lower + PRIMAL_NOISE) | (
-            activity > self._row_upper - PRIMAL_NOISE
+        self._tight |= (activity < self._row_lower + tolerances.PRIMAL_NOISE) | (
+            activity > self._row_upper - tolerances.PRIMAL_NOISE
         )
 
     def solve(self, chunk: Chunk, clock: Clock) -> list[int]:
@@ -96,8 +96,8 @@ class Sieve:
                 solutions[index], solved[index] = self._lp.record(chunk, place, True), True
 
         activity = as_floats(form.matrix @ solutions.T)
-        broken = (activity < self._row_lower[:, None] - PRIMAL_NOISE) | (
-            activity > self._row_upper[:, None] + PRIMAL_NOISE
+        broken = (activity < self._row_lower[:, None] - tolerances.PRIMAL_NOISE) | (
+            activity > self._row_upper[:, None] + tolerances.PRIMAL_NOISE
         )
         broken &= solved & ~tight[:, None]
         inward = np.where(rest == position.lower, 1.0, -1.0) * (self._free & ~moving)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.sparse import csr_array
 
 from ddframe._model.arrays import Floats, Ints, Matrix, as_ints, offsets
@@ -68,3 +68,9 @@ def stack(members: Sequence[tuple[Recourse, Ints]]) -> Stack:
     )
     weights = np.concatenate([recourse.weights[listed] for recourse, listed in members])
     return Stack(whole, np.repeat(blocks, shapes[:, 0]), np.repeat(blocks, shapes[:, 1]), weights)
+
+
+def written_out(recourses: Sequence[Recourse]) -> Recourse:
+    """Return every scenario of one or more recourses as a single LP, with the weights in its costs."""
+    whole = stack([(recourse, np.arange(len(recourse.weights))) for recourse in recourses])
+    return evolve(whole.recourse, cost=whole.recourse.cost * whole.weights[whole.column_block])

@@ -6,7 +6,8 @@ import numpy as np
 from attrs import frozen
 
 from ddframe._benders.highs import WARM, Status, as_array, new_highs, pass_model, run
-from ddframe._benders.lp.form import PRIMAL_NOISE, Form, Position, activity_range
+from ddframe._benders.lp.form import Form, Position, activity_range
+from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints
 from ddframe._model.clock import Clock
 
@@ -123,7 +124,7 @@ class WarmLp:
         """Pass HiGHS what can still move, and return the shift with the fixed columns' share in it."""
         form, lower, upper = self._form, position.lower, position.upper
         least, greatest = activity_range(form.matrix, lower, upper)
-        noise = PRIMAL_NOISE / 100
+        noise = tolerances.PRIMAL_NOISE / 100
         needed = (least + shift < form.row_lower - noise) | (greatest + shift > form.row_upper + noise)
         needed &= True if wanted is None else wanted
         needed[form.random] = True

@@ -138,10 +138,7 @@ class PricingLp:
             return 0
         pieces = pieces[fresh]
         count = len(pieces)
-        origin, end = (
-            diagrams.tail[pieces.first_arcs],
-            diagrams.head[pieces.last_arcs],
-        )
+        origin, end = diagrams.tail[pieces.first_arcs], diagrams.head[pieces.last_arcs]
         unseen = np.unique(origin[self._flow_row[origin] < 0])
         self._flow_row[unseen] = self._highs.getNumRow() + np.arange(len(unseen))
         self._add_flow_rows(np.zeros(len(unseen)))

@@ -7,16 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from ddframe._benders.lp.stacking import written_out
 from ddframe._benders.oracle import Oracle
 from ddframe._benders.pricing.rows import Kind, RowSet, widened
-from ddframe._model.arrays import Floats, Ints, Matrix, as_matrix, offsets, runs
+from ddframe._model import tolerances
+from ddframe._model.arrays import Floats, Ints, as_matrix, offsets, runs
 from ddframe._model.cuts import Cut, FeasibilityCut, OptimalityCut, StagedCut
+from ddframe._model.limits import limits_cross, rounded_limits
 from ddframe._model.linear import LinearSubproblem, Recourse
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
 
 _INLINE_SIZE = 40_000
 """Columns times scenarios up to which one warm LP beats cuts, which gain from every split."""
+
+_FAINT_COST = 1e-3
+"""Recourses that cost less per unit would drown in the LP's tolerance. The oracle scales them."""
 
 SLOTS = 12
 """Staged cuts held at once. Each costs an evaluation per round, and a column per stage."""
@@ -35,7 +41,7 @@ class CutPool:
         floors = np.zeros(0) if oracle is None or inlined else np.asarray(oracle.floors, dtype=float)
         self.parts = len(floors)
         self.staged: list[StagedCut | None] = [None] * (SLOTS if self.parts else 0)
-        self._floored = np.isfinite(floors)
+        self._floored = floors > -tolerances.INFINITE
 
         point_cost = np.zeros(space.dimension)
         point_cost[space.first_coordinate[space.intervals]] = model.unit_cost[space.intervals]
@@ -46,8 +52,11 @@ class CutPool:
             (self._floored.astype(float), floors, np.full(self.parts, np.inf)),
             (np.zeros(len(curves)), -curves, curves),
         ]
-        groups += [(weight * lp.cost, lp.lower, lp.upper) for lp in inlined for weight in lp.weights]
-        self.cost, self.lower, self.upper = (np.concatenate(side) for side in zip(*groups, strict=True))
+        second = written_out(inlined) if inlined else None
+        if second is not None:
+            groups.append((second.cost, second.lower, second.upper))
+        self.cost, lower, upper = (np.concatenate(side) for side in zip(*groups, strict=True))
+        self.lower, self.upper = rounded_limits(lower, upper)
         self.columns = len(self.cost)
         self.plain: Ints = np.concatenate(
             [space.first_coordinate[space.intervals], np.arange(space.dimension, self.columns)]
@@ -56,10 +65,14 @@ class CutPool:
 
         parts = [RowSet.empty(self.columns)]
         if (rows := model.master.rows) is not None:
-            parts.append(RowSet.of(widened(rows.matrix, self.columns), rows.lower, rows.upper))
-        if inlined:
-            parts.append(_extensive_rows(inlined))
-        if oracle is not None and self.parts and oracle.floor > floors.sum():
+            parts.append(
+                RowSet.of(widened(rows.matrix, self.columns), *rounded_limits(rows.lower, rows.upper))
+            )
+        if second is not None:
+            matrix = as_matrix(sparse.hstack([second.technology, second.matrix]))
+            matrix.sum_duplicates()
+            parts.append(RowSet.of(matrix, *rounded_limits(second.row_lower, second.row_upper)))
+        if oracle is not None and self.parts and oracle.floor > max(floors.sum(), -tolerances.INFINITE):
             total = widened(as_matrix(np.ones((1, self.parts))), self.columns, self.dimension)
             parts.append(RowSet.of(total, oracle.floor))
         self.model_rows = RowSet.joined(*parts)
@@ -71,9 +84,9 @@ class CutPool:
         """Whether every part has a floor or a cut. Until then it is left out of the objective."""
         return bool(self._floored.all())
 
-    def ground(self, parts: Ints | int) -> None:
-        self._floored[parts] = True
-        self.cost[self.dimension + parts] = 1.0
+    def _ground(self, part: int) -> None:
+        self._floored[part] = True
+        self.cost[self.dimension + part] = 1.0
 
     def curves(self, slot: int) -> slice:
         first = self.dimension + self.parts + slot * self._stages
@@ -86,7 +99,7 @@ class CutPool:
             dense[row, : self.dimension] = -cut.coefficients
             if isinstance(cut, OptimalityCut):
                 dense[row, self.dimension + cut.part] = 1.0
-                self.ground(cut.part)
+                self._ground(cut.part)
             else:
                 size = np.abs(cut.coefficients).max(initial=0.0) or abs(cut.constant) or 1.0
                 scale = min(size, 1.0)  # Lift a faint cut clear of the LP's tolerance.
@@ -108,31 +121,25 @@ class CutPool:
             for row, constant, part in zip(slopes, rows.lower, rows.owner.tolist(), strict=True)
         ]
 
-    def tightest(self, rows: RowSet, point: Floats) -> tuple[RowSet, Floats]:
-        """Return the optimality row that asks the most of each part that has one, and how much that is."""
-        rows = rows[rows.kind == Kind.OPTIMALITY]
-        asked = rows.lower - rows.matrix @ np.pad(point, (0, self.columns - len(point)))
-        ranked = np.argsort(-asked)
-        best = ranked[np.unique(rows.owner[ranked], return_index=True)[1]]
-        return rows[best], asked[best]
-
     def cost_under(self, rows: RowSet, point: Floats) -> Floats:
         """Return the least cost of each part that its floor and the optimality rows allow."""
         costs = self.lower[self.dimension : self.dimension + self.parts].copy()
-        tightest, asked = self.tightest(rows, point)
-        costs[tightest.owner] = np.maximum(costs[tightest.owner], asked)
+        rows = rows[rows.kind == Kind.OPTIMALITY]
+        asked = rows.lower - rows.matrix @ np.pad(point, (0, self.columns - len(point)))
+        np.maximum.at(costs, rows.owner, asked)
         return costs
 
     def staged_rows(self, cut: StagedCut, slot: int, point: Floats) -> RowSet:
         """Put a staged cut in a free slot, and return its sum and its planes at `point`."""
+        planes = self.planes(slot, *cut.tangents(point), np.arange(self._stages))
         self.staged[slot] = cut
-        self.ground(cut.part)
+        self._ground(cut.part)
         dense = np.zeros((1, self.columns))
         dense[0, : self.dimension] = -cut.coefficients
         dense[0, self.dimension + cut.part] = 1.0
         dense[0, self.curves(slot)] = -1.0
         total = RowSet.of(as_matrix(dense), cut.constant, kind=Kind.STAGED, owner=slot)
-        return RowSet.joined(total, self.planes(slot, *cut.tangents(point), np.arange(self._stages)))
+        return RowSet.joined(total, planes)
 
     def planes(self, slot: int, slopes: Floats, intercepts: Floats, stages: Ints) -> RowSet:
         counts = self._stage_size[stages]
@@ -151,14 +158,9 @@ class CutPool:
     def stage_values(self, slopes: Floats, intercepts: Floats, point: Floats) -> Floats:
         return np.bincount(self._stage, slopes * point, self._stages) + intercepts
 
-    def slot_bytes(self, slot: int) -> int:
-        """Return the size of a staged cut, if its tangents tell it."""
-        cut = self.staged[slot]
-        return int(getattr(cut.tangents, "nbytes", 0)) if cut else 0
-
     @property
     def nbytes(self) -> int:
-        return self.shelf.nbytes + sum(map(self.slot_bytes, range(len(self.staged))))
+        return self.shelf.nbytes + sum(cut.nbytes for cut in self.staged if cut)
 
 
 def inlined_recourses(model: Model, settings: Settings) -> Sequence[Recourse]:
@@ -170,29 +172,15 @@ def inlined_recourses(model: Model, settings: Settings) -> Sequence[Recourse]:
     columns = sum(len(lp.weights) * len(lp.cost) for lp in recourses)
     pieces = sum(len(lp.weights) for lp in recourses)
     small = pieces == 1 or columns * pieces <= _INLINE_SIZE
-    return recourses if small and settings.inline and settings.scheduler is None else ()
+    wanted = small and settings.inline and settings.scheduler is None
+    return recourses if wanted and _fit_for_the_lp(recourses) else ()
 
 
-def value_at(cut: Cut, point: Floats) -> float:
-    linear = cut.linearized(point) if isinstance(cut, StagedCut) else cut
-    return linear.constant + float(linear.coefficients @ point)
-
-
-def _extensive_rows(recourses: Sequence[Recourse]) -> RowSet:
-    technologies: list[Matrix] = []
-    matrices: list[Matrix] = []
-    lower: list[Floats] = []
-    upper: list[Floats] = []
-    for recourse in recourses:
-        scenarios = len(recourse.weights)
-        technologies += [recourse.technology] * scenarios
-        matrices += [recourse.matrix] * scenarios
-        for limits, common, random in (
-            (lower, recourse.row_lower, recourse.scenario_lower),
-            (upper, recourse.row_upper, recourse.scenario_upper),
-        ):
-            table = np.tile(common, (scenarios, 1))
-            table[:, recourse.random_rows] = random
-            limits.append(table.ravel())
-    matrix = as_matrix(sparse.hstack([sparse.vstack(technologies), sparse.block_diag(matrices)]))
-    return RowSet.of(matrix, np.concatenate(lower), np.concatenate(upper))
+def _fit_for_the_lp(recourses: Sequence[Recourse]) -> bool:
+    dearest = 0.0
+    for lp in recourses:
+        pairs = (lp.lower, lp.upper), (lp.row_lower, lp.row_upper), (lp.scenario_lower, lp.scenario_upper)
+        if any(limits_cross(*pair) for pair in pairs):
+            return False
+        dearest = max(dearest, lp.weights.max() * np.abs(lp.cost).max(initial=0.0))
+    return not 0 < dearest < _FAINT_COST

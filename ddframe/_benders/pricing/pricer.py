@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from ddframe._benders.highs import Status
 from ddframe._benders.pricing.lp import Flow, PricingLp
-from ddframe._benders.pricing.pool import CutPool, value_at
+from ddframe._benders.pricing.pool import CutPool
 from ddframe._benders.pricing.prices import Folding, Prices
 from ddframe._benders.pricing.rows import Kind, Projection, RowSet
 from ddframe._benders.pricing.violations import find_violations
@@ -18,7 +18,7 @@ from ddframe._diagram.blocks import BlockDiagrams
 from ddframe._model import tolerances
 from ddframe._model.arrays import Bools, Floats, Ints
 from ddframe._model.clock import Stop
-from ddframe._model.cuts import Cut, StagedCut
+from ddframe._model.cuts import Cut, StagedCut, value_at
 from ddframe._model.domain import Domain
 from ddframe._model.model import Model
 from ddframe._model.settings import Settings
@@ -82,7 +82,7 @@ class Pricer:
         for cut in cuts:
             if not isinstance(cut, StagedCut):
                 linear.append(cut)
-            elif self._settings.staged_cuts and (slot := self._free_slot()) is not None:
+            elif self._settings.staged_cuts and (slot := self._free_slot(cut)) is not None:
                 self.add_rows(pool.staged_rows(cut, slot, point))
             else:
                 linear.append(cut.linearized(point))
@@ -93,7 +93,7 @@ class Pricer:
         self._fit_memory()
 
     def cuts(self) -> list[Cut]:
-        """Return the cuts in the LP, each staged one as its tangent at the last point."""
+        """Return the cuts in the LP, each staged one after the first as its tangent at the last point."""
         rows = self.lp.rows
         linear = self.pool.linear_cuts(rows[(rows.kind == Kind.FEASIBILITY) | (rows.kind == Kind.OPTIMALITY)])
         return linear + [cut.linearized(self._last_point) for cut in self.pool.staged[1:] if cut]
@@ -106,30 +106,40 @@ class Pricer:
             costs[cut.part] = max(costs[cut.part], value_at(cut, point))
         return float(costs.sum()) if pool.parts and not np.isneginf(costs).any() else -math.inf
 
-    def _free_slot(self) -> int | None:
-        if None not in self.pool.staged:
+    def _free_slot(self, cut: StagedCut) -> int | None:
+        """Return None if there is no room even without the idlest staged cut. A tangent must do then."""
+        pool = self.pool
+
+        def fits() -> bool:
+            return None in pool.staged and (not cut.nbytes or cut.nbytes <= self._spare_bytes())
+
+        if not fits():
             self._retire_staged(patience=1, most=1)
-        return self.pool.staged.index(None) if None in self.pool.staged else None
+        return pool.staged.index(None) if fits() else None
 
     def _retire_staged(self, patience: int, most: int) -> None:
-        """Drop the idlest staged cuts, but never the first: it alone was not made at some one point."""
+        """Drop the idlest staged cuts, but never the first: it tends to be the plugin's broad one."""
         rows, idle = self.lp.rows, self.lp.row_idle
         sums = np.flatnonzero((rows.kind == Kind.STAGED) & (rows.owner > 0) & (idle >= patience))
         slots = rows.owner[sums[np.argsort(-idle[sums], kind="stable")[:most]]]
         if len(slots):
-            self.lp.delete_rows(np.isin(rows.owner, slots))
+            self.lp.delete_rows((rows.kind >= Kind.STAGED) & np.isin(rows.owner, slots))
         for slot in slots:
             self.pool.staged[slot] = None
 
+    def _spare_bytes(self) -> float:
+        held = self.lp.rows.nbytes + self.pool.nbytes - self.pool.model_rows.nbytes
+        return 1e6 * self._settings.cut_memory - held
+
     def _fit_memory(self) -> None:
-        pool, limit = self.pool, 1e6 * self._settings.cut_memory
-        while self.lp.rows.nbytes + pool.nbytes - pool.model_rows.nbytes > limit:
-            held = pool.staged.count(None)
+        pool = self.pool
+        while self._spare_bytes() < 0:
             if len(pool.shelf):
                 pool.shelf = pool.shelf[np.arange(len(pool.shelf)) > len(pool.shelf) // 2]
                 continue
+            free = pool.staged.count(None)
             self._retire_staged(patience=1, most=1)
-            if pool.staged.count(None) == held:
+            if pool.staged.count(None) == free:
                 raise Stop("interrupted", "the cuts in use reached the cut_memory limit")
 
     def folding(self, domain: Domain) -> Folding:
@@ -188,9 +198,10 @@ class Pricer:
             # In the end nothing is dropped any more, so that the rounds cannot cycle.
             if rounds % 4 == 0 and rounds < _MOST_ROUNDS / 5:
                 self._drop_idle()
+            held = len(lp.rows)
             if lacking:
                 self.add_rows(RowSet.joined(*lacking))
-            if not lp.add_paths(paths) and not lacking:
+            if not lp.add_paths(paths) and len(lp.rows) == held:  # HiGHS may have refused the rows.
                 return Pricing(best.bound, flow, best)
 
     def _unshelved(self, wanted: Bools) -> list[RowSet]:

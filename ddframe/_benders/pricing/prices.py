@@ -55,6 +55,11 @@ class Folding:
 
     def refutation(self, rows: RowSet, ray: Floats) -> Prices:
         """Fold a ray, without any costs. A positive bound proves that the domain has no solution."""
+        # A faint weight on a row of huge numbers earns much, while the price that it puts on a column
+        # without a bound would pass for noise. A row that holds `z` can always be met, and needs no weight.
+        size = np.abs(ray)
+        counts = (size > tolerances.SMALL_COEFFICIENT * size.max(initial=0.0)) & (not self._pool.parts)
+        ray = ray * (counts | rows.within(self._pool.dimension))
         ray, earned = rows.signed(ray / max(np.abs(ray).max(initial=0.0), 1e-300))
         column = -(rows.transposed @ ray)
         weight, to_terminal = self.paths(column, with_costs=False)

@@ -82,6 +82,10 @@ class RowSet:
     def transposed(self) -> Any:
         return self.matrix.T
 
+    def within(self, columns: int) -> Bools:
+        """Return which rows have entries in no more than this many leading columns."""
+        return np.asarray(np.diff(self.matrix[:, columns:].indptr) == 0)
+
     def signed(self, duals: Floats) -> tuple[Floats, Floats]:
         """Return the duals without those that lean on an infinite limit, and each one times its limit."""
         limit = np.where(duals > 0, self.lower, self.upper)

@@ -37,10 +37,7 @@ def find_violations(pool: CutPool, rows: RowSet, flow: Flow, allowance: float, c
             clock.check()
             excess, found = _planes(pool, slot, flow, allowance)
             planes += found
-            deepest, work = (
-                max(deepest, excess),
-                work + 150 + pool.slot_bytes(slot) / 2000 + pool.dimension / 50,
-            )
+            deepest, work = max(deepest, excess), work + 150 + pool.dimension / 50
         if deepest > 2 * allowance:
             break
     return Violations(shelved, planes, depth + deepest, work)

@@ -22,7 +22,7 @@ class Guide:
 
     def __init__(self, pool: CutPool, rows: RowSet, flow: Flow) -> None:
         sums = np.flatnonzero(rows.kind == Kind.STAGED)
-        weights = flow.duals[sums]
+        weights = np.maximum(flow.duals[sums], 0.0)
         strong = weights >= 0.2 * weights.max(initial=0.0)
         weights = (
             weights[strong] / weights[strong].sum() * max(pool.parts, 1) if weights.any() else np.ones(0)

@@ -125,7 +125,7 @@ class Incumbents:
         """Return the rows over master variables alone, as far as they fit a dense table."""
         rows = self._pricer.lp.rows
         rows = rows[rows.kind <= Kind.FEASIBILITY]
-        integer = np.flatnonzero(np.diff(rows.matrix[:, self._model.space.dimension :].indptr) == 0)
+        integer = np.flatnonzero(rows.within(self._model.space.dimension))
         return rows[integer[: _MOST_CELLS // len(np.unique(self._pricer.diagrams.choice[near.arcs]))]]
 
     def _guided(self, flow: Flow, near: Neighbourhood) -> Guide:

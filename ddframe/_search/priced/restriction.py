@@ -194,14 +194,8 @@ class Restriction:
                 kept = _first_distinct(kept[feasible[kept]], key)[:width]
                 if not len(kept):
                     return None
-                parent, arc, score, priced, key = (
-                    parent[kept],
-                    arc[kept],
-                    score[kept],
-                    priced[kept],
-                    key[kept],
-                )
-                level = level.take(kept, axis=1)
+                parent, arc, key = parent[kept], arc[kept], key[kept]
+                score, priced, level = score[kept], priced[kept], level.take(kept, axis=1)
             nodes, ancestor = nodes[parent], ancestor[parent]
             nodes[:, column] = self._head[arc]
             trail.append((parent, arc))

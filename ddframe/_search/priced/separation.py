@@ -8,11 +8,10 @@ import numpy as np
 
 from ddframe._benders.oracle import Oracle
 from ddframe._benders.pricing.lp import Flow
-from ddframe._benders.pricing.pool import value_at
 from ddframe._benders.pricing.pricer import Pricer
 from ddframe._model import tolerances
 from ddframe._model.arrays import Floats, Ints
-from ddframe._model.cuts import Cut, FeasibilityCut
+from ddframe._model.cuts import Cut, FeasibilityCut, value_at
 from ddframe._model.linear import LinearSubproblem
 from ddframe._model.model import Model
 from ddframe._model.tracker import Tracker
