@@ -2,17 +2,21 @@
 
 import math
 from contextlib import closing
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from ddframe._benders.opening import open_oracle
-from ddframe._benders.pricing.pool import value_at
 from ddframe._diagram.blocks import compile_blocks
 from ddframe._host.job import prepare
 from ddframe._model.clock import Clock
+from ddframe._model.cuts import value_at
 from ddframe._model.tracker import Tracker
+from ddframe_ucp import System
+from ddframe_ucp._diagrams.offer_stack import OfferStack
 from ddframe_ucp._generators import GENERATORS
+from tests.ucp.answers.systems import running
 
 
 def random_points(model, random, count):
@@ -44,3 +48,16 @@ def test_every_plane_is_valid_and_a_cut_is_exact_where_it_was_made(seed, unit_la
     for cut in [*model.subproblem.cuts, *(found.cuts[0] for _, found in feasible)]:
         for plane in map(cut.linearized, points):
             assert all(value_at(plane, point) <= found.cost + 1e-5 for point, found in feasible)
+
+
+def test_a_cut_tells_its_size_and_survives_running_out_of_memory(monkeypatch):
+    unit = running("only", output=90, ramp_down=10)
+    system = System(units=[unit], demand=[90, 90, 90])
+    spoilt, sound = (prepare(system, config=False).model.subproblem.cuts[0] for _ in range(2))
+    assert sound.nbytes > 0
+    point = np.full(len(sound.coefficients), 0.5)
+    with monkeypatch.context() as patch:
+        patch.setattr(OfferStack, "__init__", Mock(side_effect=MemoryError))
+        with pytest.raises(MemoryError):
+            spoilt.tangents(point)
+    assert value_at(spoilt, point) == value_at(sound, point)

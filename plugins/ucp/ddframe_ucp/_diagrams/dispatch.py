@@ -45,22 +45,12 @@ class Dispatch:
     """
 
     def __init__(self, fleet: Fleet, reach: Reach, segments: Segments, needs: Needs, ramps: Ramps) -> None:
-        self._fleet, self._reach, self._segments, self._needs, self._ramps = (
-            fleet,
-            reach,
-            segments,
-            needs,
-            ramps,
-        )
+        self._fleet, self._reach, self._segments = fleet, reach, segments
+        self._needs, self._ramps = needs, ramps
 
     def recourse(self) -> ddframe.Recourse:
-        fleet, reach, segments, needs, ramps = (
-            self._fleet,
-            self._reach,
-            self._segments,
-            self._needs,
-            self._ramps,
-        )
+        fleet, reach, segments = self._fleet, self._reach, self._segments
+        needs, ramps = self._needs, self._ramps
         periods, variables = fleet.periods, fleet.size * fleet.periods
         reserves, requirements = len(needs.reserves), periods * len(needs.reserves)
         unit, period = np.divmod(np.arange(variables), periods)

@@ -51,7 +51,8 @@ class MeritOrder:
         coefficients = np.zeros(self.room.shape[1])
         if prices is not None:
             coefficients -= np.asarray((self.needs.weights @ prices.ramps) @ self.ramps.allowance)
-        return ddframe.StagedCut(coefficients, 0.0, _Periods(self, prices))
+        periods = _Periods(self, prices)
+        return ddframe.StagedCut(coefficients, 0.0, periods, nbytes=periods.nbytes)
 
 
 class _Periods:
@@ -71,8 +72,7 @@ class _Periods:
         self._most_premium = (needs.shortfall_price - reserve_price).min(axis=2, initial=np.inf)
         self._requirement = needs.reserve.sum(axis=2)
         reserve_cost = (reserve_price * needs.reserve).sum(axis=2)
-        self._intercepts = needs.weights @ np.broadcast_to(reserve_cost, needs.demand.shape)
-        self._room_value = np.zeros((fleet.size, fleet.periods))
+        self._reserve_cost = needs.weights @ np.broadcast_to(reserve_cost, needs.demand.shape)
 
         self._shared = prices is None and len(needs.renewable_width) == 1
         self._stacks: list[OfferStack] = []
@@ -81,6 +81,9 @@ class _Periods:
     def _sort_offers(self) -> None:
         """This waits for the first tangent, because the cut at the last solution is never used."""
         order, scenarios = self._order, len(self._order.needs.weights)
+        # Each stack adds to these. They start afresh, because a try may have run out of memory halfway.
+        self._intercepts = self._reserve_cost.copy()
+        self._room_value = np.zeros((order.fleet.size, order.fleet.periods))
         step = (
             scenarios if self._shared else max(_CHUNK // max(len(order.pooled) * order.fleet.periods, 1), 1)
         )

@@ -24,7 +24,6 @@ class OfferStack:
         self._offer = (np.argsort(price, axis=2) + offers * np.arange(periods)[:, None]).astype(np.int32)
         self._first: Ints = offers * np.arange(stacks * periods).reshape(stacks, periods)
         self._base = offers * periods * np.arange(stacks)[:, None]
-        self.nbytes = self._price.nbytes + self._offer.nbytes
 
     def clearing(self, offered: Floats, demand: Floats) -> Floats:
         """Return the price of the offer that meets each demand: inf if none does, -inf below zero."""
