@@ -22,6 +22,13 @@ _OPTIONS = (
         choices=("capacity", "status"),
         presets={"paper": "status"},
     ),
+    ddframe.Option(
+        "capacity_rows",
+        "state the capacity that hard demand needs, rather than learn it from feasibility cuts",
+        True,
+        bool,
+        presets={"paper": False},
+    ),
     ddframe.Option("dispatch", "add each unit's output and reserve in each scenario", False, bool),
     ddframe.Option("export", "write the answers as CSV files to this folder", None, Path),
     ddframe.Option("vss", "report the value of the stochastic solution", False, bool),
@@ -32,7 +39,7 @@ _OPTIONS = (
 class _Case(System):
     """One solve's copy of a system. Its hooks share a formulation, which goes when the solve does."""
 
-    formulations: dict[str, Formulation] = attrs.field(factory=dict, init=False, repr=False)
+    formulations: dict[tuple[str, bool], Formulation] = attrs.field(factory=dict, init=False, repr=False)
 
 
 def _copy(system: System, kind: type[System]) -> System:
@@ -43,10 +50,10 @@ def _formulation(problem: System, options: Mapping[str, Any]) -> Formulation:
     from ddframe_ucp._diagrams import Formulation
 
     built = problem.formulations if isinstance(problem, _Case) else {}
-    labels = options["unit_labels"]
-    if labels not in built:
-        built[labels] = Formulation(_copy(problem, System), labels)
-    return built[labels]
+    variant = options["unit_labels"], options["capacity_rows"]
+    if variant not in built:
+        built[variant] = Formulation(_copy(problem, System), *variant)
+    return built[variant]
 
 
 def _read(path: Path, options: Mapping[str, Any]) -> System:

@@ -142,7 +142,14 @@ def test_an_infeasible_mean_schedule_is_said_to_be():
 def test_the_value_minds_the_gap_and_the_time_limit():
     from ddframe_ucp._answers.vss import stochastic_value
 
-    options = {"method": "ddbd", "gap": 0.01, "workers": 1, "seed": 0, "unit_labels": "capacity"}
+    options = {
+        "method": "ddbd",
+        "gap": 0.01,
+        "workers": 1,
+        "seed": 0,
+        "unit_labels": "capacity",
+        "capacity_rows": True,
+    }
     system = hedged(shed_penalty=1000)
     assert stochastic_value(system, 1200, options, math.inf)["note"].endswith("by 12.00")
     for seconds, note in ((0, "no time"), (1e-9, "ended as time_limit")):

@@ -57,7 +57,7 @@ def test_every_width(kind, seed):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_rule_off(kind, seed):
-    for switch in (*SWITCHES, "symmetry"):
+    for switch in (*SWITCHES, "symmetry", "capacity_rows"):
         assert_agrees(kind, seed, **{switch: False})
     assert_agrees(kind, seed, unit_labels="status")
 

@@ -15,7 +15,7 @@ from ddframe_ucp._answers.verification import scenario_costs
 from ddframe_ucp._answers.wording import listed, money
 from ddframe_ucp._system import Floats, System
 
-_SHARED_SETTINGS = ("method", "gap", "workers", "seed", "unit_labels")
+_SHARED_SETTINGS = ("method", "gap", "workers", "seed", "unit_labels", "capacity_rows")
 
 
 def stochastic_value(

@@ -24,8 +24,8 @@ from ddframe_ucp._system import Bools, Floats, Ints, System, Unit
 class Formulation:
     """Variable `unit * periods + period` is a unit's label in a period, and each unit is a block."""
 
-    def __init__(self, system: System, labels: str = "capacity") -> None:
-        self._system = system
+    def __init__(self, system: System, labels: str = "capacity", capacity_rows: bool = True) -> None:
+        self._system, self._with_rows = system, capacity_rows
         fleet = self._fleet = Fleet(system)
         self._needs = Needs(system)
         variables = np.arange(fleet.size * fleet.periods)
@@ -69,7 +69,7 @@ class Formulation:
             variables,
             blocks=blocks,
             constant=constant,
-            rows=self._capacity_rows(),
+            rows=self._capacity_rows() if self._with_rows else None,
             show_state=self._machine.show,
         )
 
