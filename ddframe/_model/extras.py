@@ -30,6 +30,9 @@ class Option:
     presets: Mapping[str, Any] = field(factory=dict)
     """Its value under presets, by name, that know nothing of this plugin."""
 
+    report_only: bool = False
+    """Whether it changes only how an answer is told, so that a checkpoint holds whatever its value."""
+
 
 @frozen
 class Reader:
