@@ -47,7 +47,8 @@ def _checkpoint(job: Job, tracker: Tracker) -> Checkpoint | None:
     from ddframe._host.fingerprint import fingerprint
     from ddframe._search.checkpoint import Checkpoint
 
-    options = {name: job.options[name] for name in job.setup.plugin_options}
+    declared = job.setup.plugin_options
+    options = {name: job.options[name] for name, option in declared.items() if not option.report_only}
     digest = fingerprint(job.problem, job.model, options)
     return Checkpoint(settings.checkpoint, digest, tracker, settings.checkpoint_interval)
 

@@ -30,8 +30,8 @@ class Setup:
     lenders: Mapping[str, Plugin | None]
     """The hooks that another plugin answers, or that none does."""
     options: Mapping[str, Any]
-    plugin_options: tuple[str, ...]
-    """The names in `options` that are not the core's."""
+    plugin_options: Mapping[str, Option]
+    """The declarations of those in `options` that are not the core's."""
 
     @property
     def settings(self) -> Settings:
@@ -88,7 +88,8 @@ def set_up(plugin: Plugin, given: Mapping[str, Any], config: Config) -> Setup:
             if name in CORE_OPTIONS or name in declared:
                 values[name] = _convert(layer, name, value, declared)
     _refuse_unknown(preset, [*values, *_installed_options()] if preset.values else ())
-    return Setup(plugin, lenders, MappingProxyType(values), tuple(declared))
+    own = {name: option for name, (option, _) in declared.items()}
+    return Setup(plugin, lenders, MappingProxyType(values), own)
 
 
 def refuse_foreign(given: Mapping[str, Any], setup: Setup) -> None:

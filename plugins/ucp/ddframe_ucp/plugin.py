@@ -29,9 +29,11 @@ _OPTIONS = (
         bool,
         presets={"paper": False},
     ),
-    ddframe.Option("dispatch", "add each unit's output and reserve in each scenario", False, bool),
-    ddframe.Option("export", "write the answers as CSV files to this folder", None, Path),
-    ddframe.Option("vss", "report the value of the stochastic solution", False, bool),
+    ddframe.Option(
+        "dispatch", "add each unit's output and reserve in each scenario", False, bool, report_only=True
+    ),
+    ddframe.Option("export", "write the answers as CSV files to this folder", None, Path, report_only=True),
+    ddframe.Option("vss", "report the value of the stochastic solution", False, bool, report_only=True),
 )
 
 
