@@ -15,7 +15,7 @@ import math
 import numpy as np
 from measure import answer, beside, data_parser, ddframe, measure, print_header, print_row
 
-from ddframe_knapsack import Knapsack, read_knapsack
+from ddframe_knapsack import Knapsack, read
 
 # (file, which of its problems)
 INSTANCES = [
@@ -87,7 +87,7 @@ def main() -> None:
     arguments = parser.parse_args()
     seconds = arguments.seconds
     if arguments.peer:
-        answer(*PEERS[arguments.peer](read_knapsack(arguments.data, arguments.instance), seconds))
+        answer(*PEERS[arguments.peer](read(arguments.data, arguments.instance), seconds))
         return
 
     peers = [peer for peer in PEERS if peer != "didppy" or importlib.util.find_spec("didppy")]

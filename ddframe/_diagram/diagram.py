@@ -124,12 +124,6 @@ class Diagram:
         """Whether no path was dropped and no node was merged."""
         return self.complete and all(layer.exact.all() for layer in self.layers)
 
-    @property
-    def last_exact_layer(self) -> int:
-        """The number of layers above the first one that reaches a merged node."""
-        merged = (depth for depth, layer in enumerate(self.layers) if not layer.exact.all())
-        return next(merged, len(self.layers))
-
     def costs_to_go(self, weights: Sequence[Floats] | None = None) -> list[Floats]:
         """Return the least cost from each node to the terminal, for each entry of `sizes`."""
         weights = [layer.weights() for layer in self.layers] if weights is None else weights

@@ -7,7 +7,7 @@ import pytest
 
 import ddframe
 from ddframe import InputError
-from ddframe_knapsack import Knapsack, Overflow, read_knapsack
+from ddframe_knapsack import Knapsack, Overflow, read
 
 PLAIN = "3 9\n10 5\n7 4.5\n6 4\n"
 JOOKEN = "3\n0 10 5\n1 7 4.5\n2 6 4\n9\n"
@@ -47,7 +47,7 @@ def write(tmp_path):
     ],
 )
 def test_every_format_is_recognised_and_gives_the_same_problem(write, content, instance):
-    problem = read_knapsack(write(content), instance)
+    problem = read(write(content), instance)
     assert (problem.profits.tolist(), problem.weights.tolist()) == ([10, 7, 6], [[5, 4.5, 4]])
     assert problem.capacity.tolist() == [9]
     result = ddframe.solve(write(content), instance=instance)
@@ -90,7 +90,7 @@ def test_a_third_column_gives_the_copies(write):
 )
 def test_a_bad_file_is_refused_with_its_place_and_cause(write, content, instance, message):
     with pytest.raises(InputError, match=rf"items: .*{message}"):
-        read_knapsack(write(content), instance)
+        read(write(content), instance)
 
 
 @pytest.mark.parametrize("text", [PLAIN, JOOKEN, PISINGER, OR_LIBRARY, JSON])
@@ -100,7 +100,7 @@ def test_a_damaged_file_is_read_or_refused(write, text):
         start = rng.randrange(len(text))
         insert = rng.choice(["", "0", "-", "\n", " ", ",", "n", "1e14", ".", "[", "{"])
         try:
-            read_knapsack(write(text[:start] + insert + text[start + rng.choice([0, 1, 4, 99]) :]), 1)
+            read(write(text[:start] + insert + text[start + rng.choice([0, 1, 4, 99]) :]), 1)
         except InputError:
             refused += 1
     assert refused

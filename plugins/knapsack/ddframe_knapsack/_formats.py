@@ -56,7 +56,7 @@ def recognise(path: Path, head: str) -> bool:
     return (numeric and len(lines[0].fields) <= 3) or _is_named(lines)
 
 
-def read_knapsack(path: str | PathLike[str], instance: int | None = None) -> Knapsack:
+def read(path: str | PathLike[str], instance: int | None = None) -> Knapsack:
     """Read a file in any of the formats. Of several problems, `instance` picks one, counting from 1."""
     text = read_text(path, limit=SIZE_LIMIT)
     try:

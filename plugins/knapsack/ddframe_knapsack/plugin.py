@@ -15,7 +15,7 @@ from ddframe import LinearModel, Master, Option, Reader, Report, Subproblem, Var
 from ddframe_knapsack import _generators
 from ddframe_knapsack._bounds import profit_bound
 from ddframe_knapsack._core import Core, core_of
-from ddframe_knapsack._formats import read_knapsack, recognise
+from ddframe_knapsack._formats import read, recognise
 from ddframe_knapsack._linear import linear_model
 from ddframe_knapsack._overflow import expected_penalty
 from ddframe_knapsack._problem import Floats, Ints, Knapsack
@@ -35,7 +35,7 @@ def ddframe_options() -> list[Option]:
 @hookimpl
 def ddframe_reader() -> Reader:
     return Reader(
-        read=lambda path, options: read_knapsack(path, options["instance"]),
+        read=lambda path, options: read(path, options["instance"]),
         recognise=recognise,
         adopt=lambda source, options: source if isinstance(source, Knapsack) else None,
         defaults={"gap": 0},
