@@ -93,7 +93,8 @@ def beside(ours: Run, peer: Run) -> str:
     cell = str(peer)
     if ours.proven and peer.status in ("optimal", "time_limit"):
         ratio = peer.seconds / ours.seconds
-        cell += f" ({'' if peer.proven else 'over '}{ratio:.{0 if ratio >= 10 else 1 if ratio >= 0.1 else 2}f}×)"
+        decimals = 0 if ratio >= 10 else 1 if ratio >= 0.1 else 2
+        cell += f" ({'' if peer.proven else 'over '}{ratio:.{decimals}f}×)"
     ranges = [
         sorted([run.objective, run.objective if run.bound is None else run.bound])
         for run in (ours, peer)
