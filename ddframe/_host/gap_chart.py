@@ -49,7 +49,8 @@ def _gap_chart(gaps: _Series, target: float, end: float) -> str:
     if not open_gaps:
         return ""
     low = math.floor(math.log10(max(min(*open_gaps, target or math.inf), 1e-9)) - 0.01)
-    high = max(min(math.ceil(math.log10(max(*open_gaps, target))), 0), low + 1)
+    # Twice the target, so that its caption stays clear of the title.
+    high = max(min(math.ceil(math.log10(max(*open_gaps, 2 * target))), 0), low + 1)
     ticks = {float(power): percent(10.0**power) for power in range(high, low - 1, -1 - (high - low) // 7)}
     closed = gaps[-1][1] == 0
     frame = _Frame(end, low - closed, high)
