@@ -1,4 +1,3 @@
-import itertools
 import json
 import math
 import os
@@ -12,9 +11,9 @@ import pytest
 
 import ddframe
 from ddframe import Evaluation, InputError, OptimalityCut
-from ddframe._model.clock import Clock, Stop
 from ddframe._search import checkpoint as module
 from tests.host.toys import BAG, arrays, brute_force, giving, plain
+from tests.search.stopping import stop_after
 
 ROOT = Path(__file__).parents[2]
 
@@ -56,17 +55,6 @@ CASES = {
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "search.npz"
-
-
-def stop_after(monkeypatch, checks):
-    """Let time run out after this many looks at the clock, wherever in a node that is."""
-    looks = itertools.count()
-
-    def check(clock):
-        if next(looks) >= checks:
-            raise Stop("time_limit")
-
-    monkeypatch.setattr(Clock, "check", check)
 
 
 def stored_nodes(path):

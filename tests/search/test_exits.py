@@ -6,9 +6,9 @@ from functools import cache
 import pytest
 
 import ddframe
-from ddframe._model.clock import Clock, Stop
 from ddframe._search.frontier import Frontier
 from ddframe_ucp._generators import GENERATORS
+from tests.search.stopping import stop_after
 
 pytestmark = pytest.mark.filterwarnings("ignore::ddframe.InputWarning")
 
@@ -29,16 +29,6 @@ def optimum():
 def assert_brackets(result):
     assert result.bound is None or result.bound <= optimum() * (1 + 1e-9)
     assert result.objective is None or result.objective >= optimum() * (1 - 1e-9)
-
-
-def stop_after(monkeypatch, checks):
-    counter = itertools.count()
-
-    def check(clock):
-        if next(counter) >= checks:
-            raise Stop("time_limit")
-
-    monkeypatch.setattr(Clock, "check", check)
 
 
 @pytest.mark.parametrize("checks", [0, 5, 30, 42, 50, 70, 100, 140, 190])

@@ -1,0 +1,16 @@
+"""Ending a solve at a chosen point, the same on every run."""
+
+import itertools
+
+from ddframe._model.clock import Clock, Stop
+
+
+def stop_after(monkeypatch, checks):
+    """Let time run out after this many looks at the clock, wherever in a node that is."""
+    looks = itertools.count()
+
+    def check(clock):
+        if next(looks) >= checks:
+            raise Stop("time_limit")
+
+    monkeypatch.setattr(Clock, "check", check)
